@@ -1,0 +1,1 @@
+export { type ErrorCode, type ErrorDetails, TenterhookError } from "./shared/errors.js";
