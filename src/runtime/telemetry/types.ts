@@ -1,0 +1,20 @@
+import type { Ending, HookReport, SeenEvent } from "../api/events.js";
+
+export interface TracingOptions {
+  /** The most chains traced in a second. */
+  readonly maxPerSecond?: number;
+}
+
+/** The span of one chain. */
+export interface Trace {
+  /** Records the span of a hook or, after `end`, of an observer or a tool. The times are from `performance.now()`. */
+  module(report: HookReport, start: number, end: number): void;
+  end(ending: Ending): void;
+}
+
+export interface Tracing {
+  /** Starts a chain's span, under `parent` (the chain that emitted it) if given; `undefined` if it is not sampled. */
+  begin(event: SeenEvent, parent?: Trace): Trace | undefined;
+  readonly sampled: number;
+  readonly dropped: number;
+}
