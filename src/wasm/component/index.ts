@@ -1,0 +1,3 @@
+export type { CanonOptions, ComponentShape, CoreInstantiation, CoreItem, Lift, Member } from "./model.js";
+export { readProducers } from "./producers.js";
+export { readComponent } from "./read.js";
