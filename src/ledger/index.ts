@@ -1,1 +1,12 @@
+export { type Checkpoint, claimedSize, openCheckpoint, signCheckpoint } from "./format/checkpoint.js";
+export { RECEIPT_TYPES } from "./format/fields.js";
+export { leafHash, MerkleTree } from "./format/merkle.js";
+export { type NoteFault, noteSigner } from "./format/note.js";
+export { type TreeHead, verifyConsistency, verifyInclusion } from "./format/proofs.js";
+export { explainLine, GENESIS, isQuarantine, parseReceipt } from "./format/receipt.js";
+export { SEGMENT_RECEIPTS } from "./format/summary.js";
+export { openTlogProof } from "./format/tlog-proof.js";
+export { openLogReader } from "./open-store.js";
+export { type ProvedReceipt, proveConsistency, proveInclusion } from "./prove.js";
+export { archivedPart, checkpointOf } from "./replay.js";
 export type * from "./types.js";

@@ -92,6 +92,8 @@ export interface LedgerOptions {
   readonly host: string;
   /** Told of trouble that no caller is waiting for, such as a torn line set aside or a lost connection. */
   readonly onWarning: (message: string) => void;
+  /** How many milliseconds `append` and `store` wait for a database that is down. Default: two minutes. */
+  readonly patience?: number | undefined;
 }
 
 /** The writing side of the log, the same for both stores. None of its timers or sockets keeps a process alive. */
@@ -100,7 +102,8 @@ export interface Ledger {
   readonly standing: Standing;
   /**
    * Appends receipts next to each other, and resolves once they are durable and under a signed checkpoint. `tick` is
-   * raised where it would go back. `check` runs under the writers' lock on a fresh standing, and may throw to refuse.
+   * raised where it would go back. `check` sees the standing right before these receipts, and may throw to refuse; it
+   * runs again if another writer gets in first.
    */
   append(bodies: readonly ReceiptBody[], tick: number, check?: (standing: Standing) => void): Promise<Receipt[]>;
   /**
@@ -116,5 +119,62 @@ export interface Ledger {
   flush(): Promise<number>;
   /** Whether the store answered the last time it was asked. */
   readonly reachable: boolean;
+  close(): Promise<void>;
+}
+
+/** Where a log is kept. */
+export interface LogLocation {
+  readonly dir: string;
+  /** A PostgreSQL URL. Without one, the log is in the host folder. */
+  readonly database?: string | undefined;
+  /** A folder of archived segments, to read as part of a file log. */
+  readonly archive?: string | undefined;
+}
+
+/** Consecutive lines as they are stored, without their newlines. Nothing about them has been checked. */
+export interface LineBatch {
+  /** The place of the first line: its `seq`, in a sound log. A segment's lines count from the number in its name. */
+  readonly first: number;
+  readonly lines: readonly Buffer[];
+  /** The file or table that they are from. */
+  readonly source: string;
+  /** Bytes after the last newline of a file. */
+  readonly torn?: Buffer | undefined;
+}
+
+/** Bytes that no checkpoint covered, moved out of the log by a host. */
+export interface SetAside {
+  readonly file: string;
+  /** The size of the log when they were found. */
+  readonly size: number;
+  readonly bytes: number;
+}
+
+/** A log as it was at one moment, whatever writers do meanwhile. It needs no private key and never writes. */
+export interface LogReader {
+  /** The live file's path, or the database's address without its password. */
+  readonly location: string;
+  /** Whether there is a log here at all, even an empty or a damaged one. */
+  readonly exists: boolean;
+  /** The signed note, for `openCheckpoint`; `undefined` if it is missing. */
+  readonly checkpoint: Uint8Array | undefined;
+  /** The first `seq` that can be read: above 0 if earlier segments are archived and not at hand. */
+  readonly start: number;
+  /** If `start` is above 0, the signed summary of the receipts before it, for `archivedPart`. */
+  readonly archiveNote: Uint8Array | undefined;
+  /** The signed summary that lets a host open the log without reading all of it. */
+  readonly snapshot: Uint8Array | undefined;
+  /** An append was under way or cut short. The next writer completes it, and `lines` ends at the checkpoint. */
+  readonly unfinished: boolean;
+  /**
+   * Every stored line from `from` (default `start`) on, those past the checkpoint included. A batch's `first` jumps
+   * where a segment or a row is missing. `offset` is that line's byte offset in its segment, if the caller knows it.
+   */
+  lines(from?: number, offset?: number): AsyncIterable<LineBatch>;
+  /** The stored bytes, unchecked; `undefined` if there are none. */
+  blob(kind: BlobKind, digest: string): Promise<Uint8Array | undefined>;
+  /** The digests of all stored blobs of a kind. */
+  blobs(kind: BlobKind): Promise<string[]>;
+  setAside(): Promise<SetAside[]>;
   close(): Promise<void>;
 }
