@@ -103,3 +103,52 @@ export interface VerifiedManifest {
   readonly signers: readonly string[];
   readModule(entry: ModuleEntry): Promise<PinnedModule>;
 }
+
+export type KeyType = Exclude<AttestationClass, "none" | "sigstore-keyless">;
+
+export interface Attestation {
+  /** With several signers, that of the weakest. */
+  readonly attestationClass: AttestationClass;
+  /** Sorted. A key is `sha256:` and its fingerprint; a keyless signer is `identity (issuer)`. */
+  readonly signers: readonly string[];
+}
+
+export interface VerifyFolderOptions {
+  readonly dir: string;
+  /** Admits a missing signature, never a wrong one. */
+  readonly allowUnsigned?: boolean | undefined;
+}
+
+export interface VerifiedFolder extends Attestation {
+  readonly name: string;
+  readonly serial: number;
+  readonly expires: Date | undefined;
+  /** Of the manifest. */
+  readonly digest: string;
+  readonly modules: readonly {
+    readonly name: string;
+    readonly role: Role;
+    readonly digest: string;
+    readonly provenanceDigest: string | undefined;
+  }[];
+}
+
+/** Contents, never paths. Give `key`, or else `identity`, `issuer` and `trustedRoot`. */
+export interface VerifyBundleOptions {
+  readonly artifact: Uint8Array;
+  readonly bundle: Uint8Array | string;
+  /** A public key in PEM form. */
+  readonly key?: Uint8Array | string | undefined;
+  /** Compared exactly, as is `issuer`. */
+  readonly identity?: string | undefined;
+  readonly issuer?: string | undefined;
+  /** A Sigstore `trusted_root.json`. With `key`, it checks the log entries and timestamps that the bundle has. */
+  readonly trustedRoot?: Uint8Array | string | undefined;
+  /** What errors call each of them. */
+  readonly names?: { readonly [Part in "artifact" | "bundle" | "key" | "trustedRoot"]?: string | undefined };
+}
+
+export interface VerifiedBundle extends Attestation {
+  /** Set if the bundle is an in-toto statement about the artifact, rather than a plain signature. */
+  readonly predicateType: string | undefined;
+}
