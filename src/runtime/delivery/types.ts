@@ -1,9 +1,13 @@
 import type { ReceiptBody } from "../../ledger/types.js";
 
 export interface SinkRow {
+  /** The name that it was written to. */
+  readonly sink: string;
   /** The module that wrote it. */
   readonly module: string;
   readonly tick: number;
+  /** When the host took it, in milliseconds since 1970. */
+  readonly time: number;
   /** The guest's own bytes. */
   readonly row: Uint8Array;
 }
@@ -32,12 +36,28 @@ export interface DeliveryOptions {
   readonly sinks?: Readonly<Record<string, Sink>> | undefined;
   /** By name. `stderr` is built in. */
   readonly notifiers?: Readonly<Record<string, Notifier>> | undefined;
-  /** From severity to the names of notifiers. */
+  /** From severity to the names of notifiers. If absent, every alert goes to each of `notifiers`. */
   readonly alerts?: Readonly<Partial<Record<Severity, readonly string[]>>> | undefined;
   /** Timeout, retries and circuit breaker, for sinks and notifiers alike. */
   readonly delivery?: DeliveryPolicy | undefined;
 }
 
 export interface DeliveryPolicy {
-  readonly timeoutMs?: number;
+  /** For one attempt; also how long `settle` and `close` wait without progress. 10,000 if absent. */
+  readonly timeoutMs?: number | undefined;
+  /** How often a batch is given again before it is dropped. 60 if absent, which lasts about five minutes. */
+  readonly retries?: number | undefined;
+  /** The wait before the first retry, which doubles up to `cooldownMs`. 100 if absent. */
+  readonly backoffMs?: number | undefined;
+  /** How many failures in a row open the circuit. 5 if absent. */
+  readonly breakAfter?: number | undefined;
+  /** How long an open circuit waits before it tries once more. 5,000 if absent. */
+  readonly cooldownMs?: number | undefined;
+  /** How many rows or alerts may wait, for each sink or notifier. 100,000 if absent. */
+  readonly capacity?: number | undefined;
+}
+
+export interface PostgresSinkOptions {
+  /** `name` or `schema.name`, created if it is missing. `tenterhook_rows` if absent. */
+  readonly table?: string | undefined;
 }

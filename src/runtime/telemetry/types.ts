@@ -1,8 +1,10 @@
 import type { Ending, HookReport, SeenEvent } from "../api/events.js";
 
 export interface TracingOptions {
-  /** The most chains traced in a second. */
-  readonly maxPerSecond?: number;
+  /** The most events traced in a second, each with those that it emits. 1,000 if absent. */
+  readonly maxPerSecond?: number | undefined;
+  /** An OpenTelemetry `TracerProvider`; the global one if absent. */
+  readonly provider?: { getTracer(name: string): unknown } | undefined;
 }
 
 /** The span of one chain. */
