@@ -68,7 +68,11 @@ export function readType(reader: Reader, scope: TypeScope, nesting = 0): Type {
   const field = (): Field => [reader.name(), value()];
   const label = (): Field => [reader.name(), undefined];
   const generic = (name: string, ...types: (Type | undefined)[]): Type =>
-    labelled(`${name}<`, types.map((type) => ["", type]), ">");
+    labelled(
+      `${name}<`,
+      types.map((type) => ["", type]),
+      ">",
+    );
   const code = reader.byte();
   switch (code) {
     case 0x72:
@@ -84,7 +88,11 @@ export function readType(reader: Reader, scope: TypeScope, nesting = 0): Type {
     case 0x70:
       return generic("list", value());
     case 0x6f:
-      return labelled("tuple<", reader.vector((): Field => ["", value()]), ">");
+      return labelled(
+        "tuple<",
+        reader.vector((): Field => ["", value()]),
+        ">",
+      );
     case 0x6e:
       return labelled("flags { ", reader.vector(label), " }");
     case 0x6d:
