@@ -1,0 +1,28 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { componentEmbed, componentNew } from "@bytecodealliance/jco-transpile/wasm-tools";
+import { messageOf, TenterhookError } from "../../../shared/errors.js";
+import { preview1Adapter } from "./adapter.js";
+import type { Project } from "./project.js";
+
+const PREVIEW_1 = "wasi_snapshot_preview1";
+
+/** Wraps a compiler's core module as a component of the project's world, as `wasm-tools component new` does. */
+export async function wrapCoreModule(project: Project, path: string): Promise<Uint8Array> {
+  const core = readFileSync(path);
+  // An adapter that nothing imports is left out, so finding the name elsewhere in the module does no harm.
+  const adapters: [string, Uint8Array][] = core.includes(PREVIEW_1)
+    ? [[PREVIEW_1, await preview1Adapter(project)]]
+    : [];
+  try {
+    const embedded = await componentEmbed({ binary: core, witPath: join(project.bindings, "wit"), world: "plugin" });
+    return await componentNew(embedded, adapters);
+  } catch (cause) {
+    throw new TenterhookError(
+      "build-failed",
+      `The compiled code does not fit the world of a ${project.role} module: ${messageOf(cause)}`,
+      "It may import only WASI and what its role has: `effects` is for hooks, and `app` for hooks and tools.",
+      { cause },
+    );
+  }
+}
