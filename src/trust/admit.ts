@@ -9,7 +9,7 @@ import { checkLists, requireQuorum } from "./policy/judge.js";
 import { type Policy, readPolicy } from "./policy/read.js";
 import { attestationOf, meetsClass, type Signer } from "./policy/signer.js";
 import { MAX_JSON_BYTES } from "./signature/json.js";
-import type { Attestation, Manifest, VerifiedManifest, VerifyFolderOptions } from "./types.js";
+import type { Attestation, Manifest, ModuleEntry, VerifiedManifest, VerifyFolderOptions } from "./types.js";
 
 /** Adds the facts that a reject receipt needs to whatever the work throws. */
 async function withDetails<T>(details: ErrorDetails, work: () => Promise<T>): Promise<T> {
@@ -55,6 +55,16 @@ function checkExpiry({ expires }: Manifest): void {
   throw new TenterhookError("manifest-expired", `The manifest expired at ${expires.toISOString()}.`, remedy);
 }
 
+/** Checks a signature file against the policy, and gives the signers who count. */
+export async function checkSignature(
+  dir: string,
+  policy: Policy,
+  manifest: Uint8Array,
+  signature: Uint8Array,
+): Promise<Signer[]> {
+  return requireQuorum(policy, await whoSigned(policy, manifest, signature, layoutOf(dir)));
+}
+
 /** Checks the signature before the manifest is parsed, and the policy's lists before any module is read. */
 export async function verifyManifest({ dir, allowUnsigned = false }: VerifyFolderOptions): Promise<VerifiedManifest> {
   const layout = layoutOf(dir);
@@ -64,7 +74,7 @@ export async function verifyManifest({ dir, allowUnsigned = false }: VerifyFolde
     const policy = await readPolicy(dir);
     const signature = await readOptionalFile(layout.signature, MAX_JSON_BYTES);
     if (signature === undefined) checkUnsigned(layout, policy, allowUnsigned);
-    const signers = signature ? requireQuorum(policy, await whoSigned(policy, bytes, signature, layout)) : [];
+    const signers = signature ? await checkSignature(dir, policy, bytes, signature) : [];
     const manifest = parseManifest(bytes, layout.manifest);
     checkExpiry(manifest);
     checkLists(policy, digest, manifest.modules);
@@ -78,6 +88,28 @@ export async function verifyManifest({ dir, allowUnsigned = false }: VerifyFolde
         withDetails({ manifest_digest: digest, name: entry.name }, () => readPinned(layout.dir, policy, entry)),
     };
   });
+}
+
+/** What a host would hold against a manifest once it is signed. `modules` are those to look at. */
+export async function objectionsTo(
+  dir: string,
+  bytes: Uint8Array,
+  manifest: Manifest,
+  modules: readonly ModuleEntry[],
+): Promise<string[]> {
+  const objections: string[] = [];
+  const note = (error: unknown): undefined => {
+    objections.push(`A host will refuse this manifest. ${asTenterhookError(error).message}`);
+  };
+  const policy = await readPolicy(dir).catch(note);
+  if (policy === undefined) return objections;
+  const checks = [
+    async () => checkExpiry(manifest),
+    async () => checkLists(policy, digestOf(bytes), modules),
+    ...modules.map((entry) => () => readPinned(dir, policy, entry)),
+  ];
+  for (const check of checks) await check().catch(note);
+  return objections;
 }
 
 export function refuseRollback({ serial }: Manifest, highestSerial: number): void {

@@ -4,31 +4,37 @@ import { MAX_MODULE_BYTES } from "../shared/limits.js";
 import { digestOf } from "./digest.js";
 import { readInside } from "./inside.js";
 import type { Policy } from "./policy/read.js";
+import type { NamedBytes } from "./signature/attest.js";
 import { MAX_JSON_BYTES } from "./signature/json.js";
 import type { ModuleEntry, PinnedModule } from "./types.js";
 
-/** Checks that a signer who may vouch for builds has signed an in-toto statement about these bytes. */
-export async function checkProvenance(
+/** Checks that a signer who may vouch for builds has signed an in-toto statement about a module. */
+async function checkProvenance(
   policy: Policy,
-  entry: ModuleEntry,
-  module: Uint8Array,
-  bundle: Uint8Array,
+  file: NamedBytes,
+  signature: NamedBytes,
+  history: boolean,
 ): Promise<void> {
   const { attest } = await import("./signature/attest.js");
+  const signers = policy.signers.filter(({ retired, signs }) => (history || !retired) && signs.includes("provenance"));
   try {
-    await attest({
-      file: { name: entry.path, bytes: module },
-      signature: { name: entry.provenance ?? "", bytes: bundle },
-      signers: policy.signers.filter(({ retired, signs }) => !retired && signs.includes("provenance")),
-      trustedRoot: policy.trustedRoot,
-      purpose: "provenance",
-    });
+    await attest({ file, signature, signers, trustedRoot: policy.trustedRoot, purpose: "provenance" });
   } catch (cause) {
     if (!(cause instanceof TenterhookError)) throw cause;
-    const problem = `The provenance of the ${entry.role} "${entry.name}" is refused. ${cause.problem}`;
+    const problem = `The provenance of ${file.name} is refused. ${cause.problem}`;
     const remedy = "Get a statement about this very build, from a signer of trust.toml who may sign provenance.";
     throw new TenterhookError("provenance-invalid", problem, remedy, { cause });
   }
+}
+
+/** Checks a provenance bundle that the log has stored against its module. Retired signers count. */
+export function verifyStoredProvenance(policy: Policy, module: Uint8Array, bundle: Uint8Array): Promise<void> {
+  return checkProvenance(
+    policy,
+    { name: "the stored module", bytes: module },
+    { name: "the stored bundle", bytes: bundle },
+    true,
+  );
 }
 
 /** Reads a module once, so that the bytes hashed are the bytes that the caller compiles. */
@@ -49,6 +55,6 @@ export async function readPinned(dir: string, policy: Policy, entry: ModuleEntry
   }
   if (entry.provenance === undefined) return { bytes, provenance: undefined };
   const bundle = await readInside(dir, entry.provenance, MAX_JSON_BYTES, `Restore the provenance of "${name}".`);
-  await checkProvenance(policy, entry, bytes, bundle);
+  await checkProvenance(policy, { name: path, bytes }, { name: entry.provenance, bytes: bundle }, false);
   return { bytes, provenance: { digest: digestOf(bundle), bytes: bundle } };
 }
