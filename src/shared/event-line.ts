@@ -1,10 +1,8 @@
 // The JSON form of an event and of its result, as `run`, `try` and the HTTP front read and write them.
 import { messageOf, TenterhookError } from "./errors.js";
-import { isJsonObject, jsonDepth, jsonParts, parseJson } from "./json-text.js";
+import { isJsonObject, jsonParts, MAX_JSON_DEPTH, nestsTooDeep, parseJson } from "./json-text.js";
 import { suggest } from "./nearest.js";
 import { fromBase64, fromUtf8, quote, toBase64 } from "./text.js";
-
-export const MAX_JSON_DEPTH = 512;
 
 const PAYLOAD_KEYS = ["payload", "text", "base64"] as const;
 const CONTEXT_KEYS = ["principal", "metadata"];
@@ -33,7 +31,7 @@ function invalid(problem: string, remedy: string): TenterhookError {
 }
 
 function parseObject(text: string): Record<string, unknown> {
-  if (text.length > MAX_JSON_DEPTH && jsonDepth(text) > MAX_JSON_DEPTH) {
+  if (nestsTooDeep(text)) {
     throw invalid(`The JSON nests deeper than ${MAX_JSON_DEPTH} levels.`, 'Flatten it, or send it as "text".');
   }
   let value: unknown;
@@ -108,7 +106,7 @@ export function parseEventLine(text: string, moreKeys: readonly string[] = []): 
 export function formatPayload(key: PayloadKey, bytes: Uint8Array): string {
   const text = key === "base64" ? undefined : fromUtf8(bytes);
   if (text !== undefined && key === "text") return `"text":${JSON.stringify(text)}`;
-  if (text !== undefined && (text.length <= MAX_JSON_DEPTH || jsonDepth(text) <= MAX_JSON_DEPTH)) {
+  if (text !== undefined && !nestsTooDeep(text)) {
     // In valid JSON, tabs and line breaks stand only between tokens.
     if (parseJson(text) !== undefined) return `"payload":${text.replace(/[\t\r\n]/g, "")}`;
   }

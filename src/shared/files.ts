@@ -18,17 +18,22 @@ export async function readOptionalFile(path: string, maxBytes: number): Promise<
     if (stats.size > maxBytes) throw tooLarge(path, maxBytes);
     if (stats.isFile()) return await file.readFile();
     // A pipe or a device has no size to check beforehand.
-    const chunks: Buffer[] = [];
-    let size = 0;
-    for await (const chunk of file.createReadStream({ autoClose: false })) {
-      size += chunk.length;
-      if (size > maxBytes) throw tooLarge(path, maxBytes);
-      chunks.push(chunk);
-    }
-    return Buffer.concat(chunks);
+    return await readAll(file.createReadStream({ autoClose: false }), path, maxBytes);
   } finally {
     await file.close();
   }
+}
+
+/** Reads a stream to its end, and stops as soon as it passes `maxBytes`. */
+export async function readAll(stream: AsyncIterable<Buffer>, name: string, maxBytes: number): Promise<Uint8Array> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of stream) {
+    size += chunk.length;
+    if (size > maxBytes) throw tooLarge(name, maxBytes);
+    chunks.push(chunk);
+  }
+  return Buffer.concat(chunks);
 }
 
 /** Like `readOptionalFile`, but a missing file is an error with this remedy. */

@@ -1,6 +1,8 @@
 // Finds the parts of a JSON text without turning them into values, so that a number keeps every digit as it was typed.
 // Each function expects a text that `JSON.parse` has accepted.
 
+export const MAX_JSON_DEPTH = 512;
+
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 
@@ -41,13 +43,14 @@ export function jsonParts(text: string): [key: string, text: string][] {
   return parts;
 }
 
-/** How deeply arrays and objects nest. Unlike the rest of this file, it is safe on any text. */
-export function jsonDepth(text: string): number {
+/** Whether arrays and objects nest deeper than `MAX_JSON_DEPTH`. It is safe on any text. */
+export function nestsTooDeep(text: string): boolean {
+  if (text.length <= MAX_JSON_DEPTH) return false;
   let deepest = 0;
   scan(text, (_mark, _at, depth) => {
     if (depth > deepest) deepest = depth;
   });
-  return deepest;
+  return deepest > MAX_JSON_DEPTH;
 }
 
 /** The value of a JSON text, or `undefined` if it is none. */

@@ -1,0 +1,2 @@
+export { openControl } from "./control.js";
+export { openHost } from "./open.js";

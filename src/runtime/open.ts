@@ -1,0 +1,58 @@
+import type { Ledger } from "../ledger/index.js";
+import { asTenterhookError } from "../shared/errors.js";
+import { layoutOf } from "../shared/layout.js";
+import { Admission } from "./admission.js";
+import type { Host, HostOptions } from "./api/host.js";
+import { checkControlOptions, ledgerOf } from "./control.js";
+import { RunningHost } from "./host.js";
+import { ingressSettings } from "./ingress/settings.js";
+import { ModuleFactory } from "./modules/factory.js";
+import { Registry } from "./registry.js";
+import { Surroundings } from "./surroundings.js";
+import { createTracing } from "./telemetry/index.js";
+import { stampOf, watchFolder } from "./watch.js";
+
+const KEYS = [
+  "allowUnsigned",
+  "watch",
+  "app",
+  "onLog",
+  "ingress",
+  "tracing",
+  "sinks",
+  "notifiers",
+  "alerts",
+  "delivery",
+];
+const DECIDING = /Quarantine$|^Module(Release|Enable|Disable)$/;
+
+/**
+ * Opens a host folder: checks the manifest's signature and each module's pin, writes the register receipts, and starts
+ * the modules. One bad module refuses the whole manifest, with a reject receipt.
+ */
+export async function openHost(options: HostOptions): Promise<Host> {
+  checkControlOptions(options, KEYS);
+  const settings = ingressSettings(options.ingress);
+  const layout = layoutOf(options.dir);
+  const around = new Surroundings(options, options.tracing && (await createTracing(options.tracing)));
+  const factory = new ModuleFactory(layout, options.app, around.warn);
+  let ledger: Ledger | undefined;
+  try {
+    // Taken first, so that a change while the host opens is not missed.
+    const stamp = options.watch ? await stampOf(layout) : undefined;
+    ledger = await ledgerOf(options);
+    around.tick = ledger.standing.tick;
+    const admission = new Admission(layout, options.allowUnsigned === true, ledger, factory, around);
+    const registry = new Registry(await admission.admit(undefined), ledger, around);
+    ledger.subscribe(({ type }) => {
+      if (DECIDING.test(type)) registry.refresh();
+    });
+    await registry.start();
+    const unwatch = stamp === undefined ? undefined : watchFolder(layout, stamp, () => host.reload(), around.warn);
+    const host: Host = new RunningHost({ around, ledger, factory, admission, registry }, settings, () => unwatch?.());
+    return host;
+  } catch (error) {
+    await Promise.allSettled([factory.close(), around.deliveries.close(), ledger?.close()]);
+    throw asTenterhookError(error);
+  }
+}
