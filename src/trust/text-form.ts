@@ -15,7 +15,7 @@ export function formOf(bytes: Uint8Array): (TextForm & { readonly text: string }
   try {
     const whole = new TextDecoder(encoding, { fatal: true, ignoreBOM: true }).decode(bytes);
     const mark = whole.startsWith("\uFEFF");
-    return { encoding, mark, ending: /\r*\n|\r/.exec(whole)?.[0] ?? "\n", text: mark ? whole.slice(1) : whole };
+    return { encoding, mark, ending: /\r{0,2}\n|\r/.exec(whole)?.[0] ?? "\n", text: mark ? whole.slice(1) : whole };
   } catch {
     return undefined;
   }

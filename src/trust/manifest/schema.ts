@@ -25,6 +25,7 @@ import type { Scalar } from "../types.js";
 const KIB = 1024;
 const MIB = 1024 * KIB;
 const GIB = 1024 * MIB;
+const MAX_FUEL = 2 ** 46;
 const MAX_LIST = 1024;
 const MAX_POINTS = 4096;
 const MILLISECONDS: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, min: 60_000, h: 3_600_000 };
@@ -96,10 +97,11 @@ const OPTIONAL = {
   quarantine_after: integer(1),
   fallback: text,
 
-  fuel: integer(1),
-  init_fuel: integer(1),
+  fuel: integer(1, MAX_FUEL),
+  init_fuel: integer(1, MAX_FUEL),
   memory: size(64 * KIB, 4 * GIB),
-  stack: size(KIB, 512 * KIB),
+  // Past this, V8's own limit would trip first, at a depth that differs between machines.
+  stack: size(KIB, 640 * KIB),
   table_elements: integer(0, 10_000_000),
   core_instances: integer(1, 10_000),
   output: size(0, GIB),

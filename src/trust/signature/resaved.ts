@@ -10,7 +10,7 @@ const ENDINGS = new Map([
 
 function* otherForms(text: string, now: TextForm): Generator<[bytes: Uint8Array, changes: string[]]> {
   for (const ending of [undefined, "\n", "\r\n"]) {
-    const lines = ending === undefined ? text : text.replace(/\r*\n|\r/g, ending);
+    const lines = ending === undefined ? text : text.replace(/\r{0,2}\n|\r/g, ending);
     const bare = lines.trimEnd();
     for (const body of new Set([lines, bare, bare + (ending ?? now.ending)])) {
       for (const encoding of new Set([now.encoding, "utf-8", "utf-16le"] as const)) {

@@ -3,13 +3,10 @@ import type * as z from "zod/mini";
 import { type ErrorCode, TenterhookError } from "../../shared/errors.js";
 import { formatSize } from "../../shared/limits.js";
 import { decodeText, quote } from "../../shared/text.js";
-import { isTable, schemaVersion, type Table } from "./fields.js";
-import { formatPath, type KeyPath, outline, type Place, startsWith } from "./outline.js";
+import { isDay, isTable, schemaVersion, type Table } from "./fields.js";
+import { formatPath, type KeyPath, MAX_NESTING, outline, type Place, startsWith, TooDeep } from "./outline.js";
 
 export const MAX_TOML_BYTES: number = 4 * 1024 * 1024;
-const MAX_NESTING = 32;
-/** A dotted key nests without brackets, so the parser's own limit does not see it. */
-const DEEP_KEY = new RegExp(`^[ \\t[]*(?:[\\w"'-]+[ \\t]*\\.[ \\t]*){${MAX_NESTING}}`, "m");
 
 function describe(value: unknown): string {
   if (typeof value === "string") return quote(value, 80);
@@ -41,27 +38,27 @@ export class TomlDocument {
     this.#text = decodeText(bytes, file);
     this.#file = file;
     this.#code = code;
-    this.root = this.#parse();
-    this.places = outline(this.#text);
-    const deep = this.places.find(({ path }) => path.length > MAX_NESTING);
-    if (deep !== undefined) throw this.#tooDeep(deep.start);
-  }
-
-  #tooDeep(offset: number): TenterhookError {
-    return this.#errorAt(this.#lineAt(offset), `this is nested more than ${MAX_NESTING} deep.`, "Flatten it.");
-  }
-
-  #parse(): Table {
-    const deep = DEEP_KEY.exec(this.#text);
-    if (deep !== null) throw this.#tooDeep(deep.index);
     try {
-      return parse(this.#text, { maxDepth: MAX_NESTING, integersAsBigInt: "asNeeded" });
+      this.root = parse(this.#text, { maxDepth: MAX_NESTING, integersAsBigInt: "asNeeded" });
+      this.places = outline(this.#text);
     } catch (error) {
-      if (!(error instanceof TomlError)) throw error;
-      const reason = /^(?:Invalid TOML document: )?(.*?)\.?$/m.exec(error.message)?.[1];
-      const line = this.#text.split("\n")[error.line - 1] ?? "";
-      throw this.#errorAt(error.line, `this is not valid TOML (${reason}): ${quote(line, 80)}.`, syntaxRemedy(line));
+      throw this.#explain(error);
     }
+    // The parser would take the 30th of February for a day in March.
+    for (const { path, valueStart } of this.places) {
+      const day = this.#text.slice(valueStart, valueStart + "0000-00-00".length);
+      if (/^\d{4}-\d\d-\d\d/.test(day) && !isDay(day)) throw this.error(path, `${day} is not a date.`, "Correct it.");
+    }
+  }
+
+  #explain(error: unknown): unknown {
+    if (error instanceof TooDeep) {
+      return this.#errorAt(this.#lineAt(error.offset), `this is nested more than ${MAX_NESTING} deep.`, "Flatten it.");
+    }
+    if (!(error instanceof TomlError)) return error;
+    const reason = /^(?:Invalid TOML document: )?(.*?)\.?$/m.exec(error.message)?.[1];
+    const line = this.#text.split("\n")[error.line - 1] ?? "";
+    return this.#errorAt(error.line, `this is not valid TOML (${reason}): ${quote(line, 80)}.`, syntaxRemedy(line));
   }
 
   #lineAt(offset: number): number {

@@ -56,13 +56,17 @@ export function list<T>(element: Field<T>, most: number): Field<T[]> {
   return z.pipe(z.array(z.unknown(), expected).check(z.maxLength(most, expected)), z.array(element));
 }
 
+export function isDay(day: string): boolean {
+  return new Date(day).getUTCDate() === Number(day.slice(-2));
+}
+
 /** A moment. One without an offset is in UTC, so that a file means the same on every machine. */
 export const time: Field<Date> = field("a date or a time, such as 2030-01-31 or 2030-01-31T12:00:00Z", (value) => {
   const written = value instanceof Date ? value.toISOString() : value;
   const pattern = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d:\d\d)?)?$/i;
-  const [, day, clock = "00:00", offset = "Z"] = (typeof written === "string" && pattern.exec(written)) || [];
+  const [, day = "", clock = "00:00", offset = "Z"] = (typeof written === "string" && pattern.exec(written)) || [];
   const moment = new Date(`${day}T${clock}${offset}`);
-  return Number.isNaN(moment.getTime()) ? undefined : moment;
+  return Number.isNaN(moment.getTime()) || !isDay(day) ? undefined : moment;
 });
 
 /**

@@ -15,9 +15,23 @@ export interface Place {
   readonly end: number;
 }
 
-const BLANK = /(?:[\s,\uFEFF]+|#[^\r\n]*)*/y;
-const KEY = /[ \t]*([\w-]+|"(?:[^"\\]|\\.)*"|'[^']*')[ \t]*(\.?)/y;
-const STRING = /"""(?:[^"\\]+(?![^"\\])|\\.|"(?!""))*"{3,5}|'''.*?'{3,5}|"(?:[^"\\]+(?![^"\\])|\\.)*"|'[^']*'/sy;
+export const MAX_NESTING = 32;
+
+/** The parser limits the nesting of brackets, but a dotted key nests without any. */
+export class TooDeep extends Error {
+  readonly offset: number;
+
+  constructor(offset: number) {
+    super("Nested too deep");
+    this.offset = offset;
+  }
+}
+
+// No pattern repeats a group: V8 would keep a backtracking entry for each turn, and overflow on a long file.
+const SPACE = /[\s,]*/y;
+const COMMENT = /[^\r\n]*/y;
+const INDENT = /[ \t]*/y;
+const BARE_KEY = /[\w-]+/y;
 const BARE_VALUE = /[^\s,\]}#]+(?: \d\d:[^\s,\]}#]+)?/y;
 
 /** Walks text that the TOML parser has accepted. The parser gives values, but neither their places nor their order. */
@@ -46,16 +60,34 @@ class Outliner {
   }
 
   #next(): string | undefined {
-    this.#take(BLANK);
+    for (this.#take(SPACE); this.#text[this.#at] === "#"; this.#take(SPACE)) this.#take(COMMENT);
     return this.#text[this.#at];
+  }
+
+  /** Passes over a string of any of the four kinds, and gives it as written; `undefined` if none starts here. */
+  #string(): string | undefined {
+    const start = this.#at;
+    const quote = this.#text[start];
+    if (quote !== '"' && quote !== "'") return undefined;
+    const fence = this.#text.startsWith(quote.repeat(3), start) ? quote.repeat(3) : quote;
+    this.#at += fence.length;
+    while (this.#at < this.#text.length && !this.#text.startsWith(fence, this.#at)) {
+      this.#at += quote === '"' && this.#text[this.#at] === "\\" ? 2 : 1;
+    }
+    this.#at += fence.length;
+    // A multi-line string may end with quotes of its own.
+    while (fence.length > 1 && this.#text[this.#at] === quote) this.#at++;
+    return this.#text.slice(start, this.#at);
   }
 
   #key(): string[] {
     const parts: string[] = [];
     for (;;) {
-      const [, part = "", dot] = this.#take(KEY);
-      parts.push(/^["']/.test(part) ? String(parse(`key = ${part}`).key) : part);
-      if (!dot) return parts;
+      this.#take(INDENT);
+      const quoted = this.#string();
+      parts.push(quoted === undefined ? this.#take(BARE_KEY)[0] : String(parse(`key = ${quoted}`).key));
+      if (parts.length > MAX_NESTING) throw new TooDeep(this.#at);
+      if (!this.#take(/[ \t]*(\.?)/y)[1]) return parts;
     }
   }
 
@@ -85,6 +117,7 @@ class Outliner {
 
   #value(head: Omit<Place, "valueStart" | "end">): void {
     const place = { ...head, valueStart: this.#at, end: this.#at };
+    if (place.path.length > MAX_NESTING) throw new TooDeep(place.start);
     this.places.push(place);
     const first = this.#text[this.#at];
     if (first === "{" || first === "[") {
@@ -96,8 +129,8 @@ class Outliner {
           this.#value({ kind: "element", path: [...path, index], depth: path.length, inline: true, start: this.#at });
       }
       this.#at++;
-    } else {
-      this.#take(first === '"' || first === "'" ? STRING : BARE_VALUE);
+    } else if (this.#string() === undefined) {
+      this.#take(BARE_VALUE);
     }
     place.end = this.#at;
   }
