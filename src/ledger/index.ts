@@ -1,3 +1,5 @@
+export { type Archived, type ArchiveOptions, archiveSegments } from "./archive.js";
+export { withLock } from "./file/lock.js";
 export { type Checkpoint, claimedSize, openCheckpoint, signCheckpoint } from "./format/checkpoint.js";
 export { RECEIPT_TYPES } from "./format/fields.js";
 export { leafHash, MerkleTree } from "./format/merkle.js";
@@ -6,6 +8,8 @@ export { type TreeHead, verifyConsistency, verifyInclusion } from "./format/proo
 export { explainLine, GENESIS, isQuarantine, parseReceipt } from "./format/receipt.js";
 export { SEGMENT_RECEIPTS } from "./format/summary.js";
 export { openTlogProof } from "./format/tlog-proof.js";
+export { type Migrated, type MigrateOptions, migrateLog } from "./migrate.js";
+export { openLedger } from "./open.js";
 export { openLogReader } from "./open-store.js";
 export { type ProvedReceipt, proveConsistency, proveInclusion } from "./prove.js";
 export { archivedPart, checkpointOf } from "./replay.js";

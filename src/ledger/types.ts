@@ -162,6 +162,8 @@ export interface LogReader {
   readonly start: number;
   /** If `start` is above 0, the signed summary of the receipts before it, for `archivedPart`. */
   readonly archiveNote: Uint8Array | undefined;
+  /** The first `seq` of the first closed segment that is missing after `start`, if one is. */
+  readonly missing: number | undefined;
   /** The signed summary that lets a host open the log without reading all of it. */
   readonly snapshot: Uint8Array | undefined;
   /** An append was under way or cut short. The next writer completes it, and `lines` ends at the checkpoint. */

@@ -1,8 +1,11 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { systemCodeOf } from "../../shared/errors.js";
 import { layoutOf } from "../../shared/layout.js";
 import type { BlobKind } from "../types.js";
+
+export const SEGMENT_SUFFIX = ".jsonl";
+export const ARCHIVE_NOTE_SUFFIX = ".archived";
 
 /** Where the ledger's files are in a host folder. */
 export interface LogPaths {
@@ -58,7 +61,7 @@ export function ifPresent<T>(operation: () => T): T | undefined {
   try {
     return operation();
   } catch (error) {
-    if (systemCodeOf(error) === "ENOENT") return undefined;
+    if (systemCodeOf(error) === "ENOENT" || systemCodeOf(error) === "ENOTDIR") return undefined;
     throw error;
   }
 }
@@ -69,4 +72,12 @@ export function namesIn(folder: string): string[] {
 
 export function bytesIn(file: string): Buffer | undefined {
   return ifPresent(() => readFileSync(file));
+}
+
+const ABANDONED_MS = 60 * 60 * 1000;
+
+/** Whether a file or folder has been left alone for far longer than any write takes. */
+export function isAbandoned(path: string): boolean {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  return stats !== undefined && Date.now() - stats.mtimeMs > ABANDONED_MS;
 }

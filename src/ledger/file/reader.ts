@@ -8,10 +8,17 @@ import { SEGMENT_RECEIPTS } from "../format/summary.js";
 import { digitsOf } from "../store.js";
 import type { BlobKind, LineBatch, LogReader, SetAside } from "../types.js";
 import { type OpenSegment, splitLines } from "./lines.js";
-import { bytesIn, ifPresent, type LogPaths, namesIn, numbered, numbersIn } from "./paths.js";
+import {
+  ARCHIVE_NOTE_SUFFIX,
+  bytesIn,
+  ifPresent,
+  type LogPaths,
+  namesIn,
+  numbered,
+  numbersIn,
+  SEGMENT_SUFFIX,
+} from "./paths.js";
 
-export const SEGMENT_SUFFIX = ".jsonl";
-export const ARCHIVE_NOTE_SUFFIX = ".archived";
 const MAX_BLOB_BYTES = 1024 * 1024 * 1024;
 
 function openSegment(path: string): OpenSegment | undefined {
@@ -26,6 +33,7 @@ export class FileReader implements LogReader {
   readonly start: number;
   readonly archiveNote: Uint8Array | undefined;
   readonly snapshot: Uint8Array | undefined;
+  readonly missing: number | undefined;
   readonly unfinished: boolean;
   /** The closed segments from `start` on, in order: each one's first `seq` and its path. */
   readonly closed: readonly (readonly [number, string])[];
@@ -61,6 +69,8 @@ export class FileReader implements LogReader {
       this.start === 0 ? undefined : bytesIn(join(paths.segments, numbered(archived, ARCHIVE_NOTE_SUFFIX)));
     this.closed = [...found].filter(([first]) => first >= this.start).sort(([left], [right]) => left - right);
     this.liveFirst = Math.max(archived, (this.closed.at(-1)?.[0] ?? -SEGMENT_RECEIPTS) + SEGMENT_RECEIPTS);
+    const gap = this.closed.findIndex(([first], at) => first !== this.start + at * SEGMENT_RECEIPTS);
+    this.missing = gap < 0 ? undefined : this.start + gap * SEGMENT_RECEIPTS;
     this.exists = this.checkpoint !== undefined || this.#live !== undefined || names.length > 0;
   }
 

@@ -81,8 +81,11 @@ function fits(value: unknown, field: Field): boolean {
 function mend(value: unknown): unknown {
   if (typeof value === "number") return Math.min(Math.max(Math.trunc(value) || 0, 0), Number.MAX_SAFE_INTEGER);
   if (Array.isArray(value)) return value.slice(0, MAX_LIST).map(mend);
-  if (typeof value !== "string") return value;
-  const bounded = value.length > MAX_TEXT ? `${value.slice(0, MAX_TEXT - 1)}…` : value;
+  return typeof value === "string" ? mendText(value) : value;
+}
+
+export function mendText(text: string): string {
+  const bounded = text.length > MAX_TEXT ? `${text.slice(0, MAX_TEXT - 1)}…` : text;
   return bounded.replace(/\p{Surrogate}/gu, "\uFFFD");
 }
 
