@@ -1,5 +1,4 @@
 import { join } from "node:path";
-import { messageOf } from "../../shared/errors.js";
 import { layoutOf } from "../../shared/layout.js";
 import { suggest } from "../../shared/nearest.js";
 import { quote } from "../../shared/text.js";
@@ -7,7 +6,7 @@ import type { DeliveryStats } from "../api/status.js";
 import { fileNameOf, fileSink } from "./file-sink.js";
 import { stderrNotifier } from "./notifiers.js";
 import { notifiersOf, type Policy, policyOf, routesOf, sinksOf } from "./options.js";
-import { Outlet, within } from "./outlet.js";
+import { Outlet, reasonOf, within } from "./outlet.js";
 import type { Alert, DeliveryOptions, Notifier, Severity, Sink, SinkRow } from "./types.js";
 
 const ROWS_PER_BATCH = 1000;
@@ -71,7 +70,7 @@ export class Deliveries {
     await Promise.all(this.outlets().map((outlet) => outlet.close()));
     const closing = Array.from(this.toClose, (sink) =>
       within(this.policy.timeoutMs, () => sink.close?.()).catch((error: unknown) => {
-        this.warn(`A sink failed to close: ${messageOf(error)}`);
+        this.warn(`A sink failed to close: ${reasonOf(error)}.`);
       }),
     );
     this.toClose.clear();

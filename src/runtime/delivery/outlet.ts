@@ -1,7 +1,8 @@
 // The one way out of the host, for a sink's rows and a notifier's alerts alike: a bounded queue, sent in order, one
 // batch at a time. Whatever enters is in the end counted as delivered or as dropped.
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { messageOf } from "../../shared/errors.js";
+import { inspect } from "node:util";
+import { systemCodeOf } from "../../shared/errors.js";
 import { Queue } from "../../shared/queue.js";
 import { quote } from "../../shared/text.js";
 import type { DeliveryStats } from "../api/status.js";
@@ -29,6 +30,14 @@ export function within(
     signal.addEventListener("abort", () => reject(signal.reason));
     Promise.resolve(work(signal)).then(resolve, reject);
   }).finally(() => clearTimeout(timer));
+}
+
+/** A provider may throw anything, and a failure to connect to each of a name's addresses has a code but no message. */
+export function reasonOf(error: unknown): string {
+  return (error instanceof Error ? error.message || (systemCodeOf(error) ?? error.name) : inspect(error)).replace(
+    /\.$/,
+    "",
+  );
 }
 
 export class Outlet<Value> {
@@ -146,7 +155,7 @@ export class Outlet<Value> {
     try {
       await within(this.policy.timeoutMs, (signal) => this.destination.send(batch, signal), this.attempting);
     } catch (error) {
-      const reason = messageOf(error).replace(/\.$/, "");
+      const reason = reasonOf(error);
       this.failures++;
       if (++this.failuresInRow === this.policy.breakAfter) {
         this.report(`is down (${reason}); it is tried every ${this.policy.cooldownMs} ms`);
