@@ -165,3 +165,26 @@ export interface Replay {
   /** Set if the guest asked the host something other than what was recorded. */
   readonly divergence: string | undefined;
 }
+
+/** One use of a guest, by the `Guest` method that it stands for. */
+export type GuestRequest =
+  | { readonly kind: "start" | "stop" | "describe" }
+  | { readonly kind: "run"; readonly event: GuestEvent }
+  | { readonly kind: "observe"; readonly event: GuestEvent; readonly outcome: Outcome }
+  | { readonly kind: "call"; readonly name: string; readonly input: Uint8Array; readonly context: CallContext }
+  | { readonly kind: "probe"; readonly tag: string; readonly sample: Uint8Array };
+
+/** What an evidence file says of a call. */
+export interface Evidence {
+  readonly settings: Pick<GuestSettings, "limits" | "grants" | "config">;
+  readonly request: GuestRequest;
+  readonly kind: GuestRequest["kind"];
+  /** For an event. */
+  readonly point: string | undefined;
+  readonly target: string | undefined;
+  readonly trap: Trap | undefined;
+  readonly fuel: number;
+  readonly hostFuel: number;
+  /** How many calls the instance had served before this one. */
+  readonly earlierCalls: number;
+}

@@ -1,3 +1,4 @@
+export * from "./component/index.js";
 export * as counter from "./counter.js";
 export { PAGE_BYTES } from "./encoding.js";
 export { Reader } from "./reader.js";

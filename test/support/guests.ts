@@ -93,7 +93,10 @@ const PRELUDE = `
   (func $proceed (result i32) (i32.store8 (i32.const 16) (i32.const 0)) (i32.const 16))
   (func $halt (result i32) (i32.store8 (i32.const 16) (i32.const 2)) (i32.const 16))
   ${Object.entries(CASES)
-    .map(([name, n]) => `(func $${name} ${i32s(2)} (result i32) (call $case (i32.const ${n}) (local.get 0) (local.get 1)))`)
+    .map(
+      ([name, n]) =>
+        `(func $${name} ${i32s(2)} (result i32) (call $case (i32.const ${n}) (local.get 0) (local.get 1)))`,
+    )
     .join("\n")}
   (func $tag (result i32) (i32.load8_u (i32.const 32)))
   (func $answer (result i32 i32) (i32.load (i32.const 36)) (i32.load (i32.const 40)))
@@ -130,10 +133,13 @@ export async function componentOf(wat: string, options: GuestOptions = {}): Prom
     [...new Set([...wat.matchAll(pattern)].map(([, name]) => name))].map(
       (name = "") => `${keyword} ${name.replace(/^tenterhook:plugin\/(.*)@.*/, "$1")};`,
     );
-  const world = [...items(/\(import "(\w+:[^"]+)"/g, "import"), ...items(/\(export "(\w+:[^"#]+)#/g, "export")];
+  const world = [...items(/\(import "([a-z]+:[^"]+)"/g, "import"), ...items(/\(export "([a-z]+:[^"#]+)#/g, "export")];
   const witSource = `${PLUGIN_WIT}\nworld guest { ${world.join(" ")} }\n${options.wit ?? ""}`;
   const binary = await parse(wat);
-  return componentNew(await componentEmbed({ binary, witSource, world: "guest", stringEncoding: options.encoding }), []);
+  return componentNew(
+    await componentEmbed({ binary, witSource, world: "guest", stringEncoding: options.encoding }),
+    [],
+  );
 }
 
 /** Makes a component of module fields. Each of `$run`, `$observe`, `$init` and so on that they define is exported. */
@@ -149,7 +155,9 @@ export function guestOf(fields: string, options: GuestOptions = {}): Promise<Uin
   ].join("\n");
   const imports = Object.entries(HOST_FUNCTIONS)
     .filter(([name]) => source.includes(`$${name}`))
-    .map(([name, type]) => `(import "${ours(name.split(".")[0] ?? "")}" "${name.split(".")[1]}" (func $${name} ${type}))`);
+    .map(
+      ([name, type]) => `(import "${ours(name.split(".")[0] ?? "")}" "${name.split(".")[1]}" (func $${name} ${type}))`,
+    );
   const exports = Object.entries(EXPORTS)
     .filter(([name]) => new RegExp(`\\(func \\$${name}[\\s)]`).test(source))
     .map(([name, within]) => {

@@ -1,12 +1,8 @@
 import { TenterhookError } from "../../shared/errors.js";
-import { malformed } from "../refusal.js";
+import { malformed, unsupported as unsupportedFeature } from "../refusal.js";
 
 export function unsupported(feature: string): TenterhookError {
-  return new TenterhookError(
-    "invalid-module",
-    `It uses ${feature}, which Tenterhook does not run.`,
-    "Build it as a synchronous component for WASI 0.2.",
-  );
+  return unsupportedFeature(feature, "Build it as a synchronous component for WASI 0.2.");
 }
 
 export function tooComplex(what: string, limit: number): TenterhookError {

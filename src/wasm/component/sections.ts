@@ -5,7 +5,7 @@ import { tooComplex } from "./refusal.js";
 const MAX_NESTING = 16;
 const MAX_MODULES = 1000;
 const MAX_SECTIONS = 100_000;
-const PREAMBLE_LENGTH = 8;
+export const PREAMBLE_LENGTH = 8;
 const MAGIC = "0061736d";
 const MODULE_VERSION = "01000000";
 const COMPONENT_VERSION = "0d000100";

@@ -105,7 +105,12 @@ export function readType(reader: Reader, scope: TypeScope, nesting = 0): Type {
     case 0x68:
       return generic(code === 0x69 ? "own" : "borrow", found(scope.types[reader.u32()]));
     case 0x40: {
-      const params = labelled("func(", reader.vector(field), ")");
+      // Parameter names are no part of the ABI.
+      const params = labelled(
+        "func(",
+        reader.vector((): Field => ["", field()[1]]),
+        ")",
+      );
       if (reader.byte() === 0) {
         const result = value();
         return compound(`${params.text} -> ${result.text}`, [params, result]);

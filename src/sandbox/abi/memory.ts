@@ -1,0 +1,129 @@
+import { fromUtf8 } from "../../shared/text.js";
+import { type Misuse, misuse } from "../fault.js";
+import type { Session } from "../host/session.js";
+
+/** Up to this length a loop beats the call into Node's encoder or decoder. */
+const SHORT = 32;
+
+export type CoreFunction = (...args: (number | bigint)[]) => number;
+
+/** A guest's linear memory and allocator, as one `canon` definition names them. Every access is checked. */
+export class GuestMemory {
+  /** The length in bytes of what `putText` last wrote. */
+  written = 0;
+  readonly #session: Session;
+  readonly #memory: WebAssembly.Memory;
+  readonly #realloc: CoreFunction;
+  readonly #blame: Misuse;
+  // Asking for `buffer` is slow. Growth detaches the old one, which then has length 0 and fails every bounds check.
+  #bytes: Uint8Array;
+  #words: Uint32Array;
+
+  constructor(session: Session, memory: WebAssembly.Memory, realloc: CoreFunction, blame: Misuse) {
+    this.#session = session;
+    this.#memory = memory;
+    this.#realloc = realloc;
+    this.#blame = blame;
+    this.#bytes = new Uint8Array(0);
+    this.#words = new Uint32Array(0);
+  }
+
+  invalid(detail: string): never {
+    return this.#session.fail(misuse(this.#blame, detail));
+  }
+
+  /** Checks a range, given as unsigned numbers, and makes the views current. */
+  check(pointer: number, length: number): void {
+    if (pointer + length >= this.#bytes.length) this.#refresh(pointer + length);
+  }
+
+  /** Checks the place of a record that is aligned to four bytes, and gives it unsigned. */
+  record(signed: number, size: number): number {
+    const pointer = signed >>> 0;
+    if ((pointer & 3) !== 0) this.invalid("a pointer is not aligned");
+    this.check(pointer, size);
+    return pointer;
+  }
+
+  /** A field of a record that was checked since guest code last ran. */
+  tag(record: number): number {
+    return this.#bytes[record] as number;
+  }
+
+  word(pointer: number): number {
+    return this.#words[pointer >>> 2] as number;
+  }
+
+  /** Writes the case of an option or a result, and for a case with a list or a string, where that is. */
+  putCase(signed: number, tag: number, pointer?: number, length = 0): void {
+    const record = this.record(signed, 12);
+    this.#bytes[record] = tag;
+    if (pointer === undefined) return;
+    this.#words[(record >>> 2) + 1] = pointer;
+    this.#words[(record >>> 2) + 2] = length;
+  }
+
+  /** A copy, for a range that was checked. */
+  bytes(pointer: number, length: number): Uint8Array {
+    return this.#bytes.slice(pointer, pointer + length);
+  }
+
+  /** For a range that was checked. */
+  text(pointer: number, length: number): string {
+    const bytes = this.#bytes;
+    if (length <= 12) {
+      let text = "";
+      let at = pointer;
+      for (; at < pointer + length && (bytes[at] as number) < 0x80; at++)
+        text += String.fromCharCode(bytes[at] as number);
+      if (at === pointer + length) return text;
+    }
+    return fromUtf8(bytes.subarray(pointer, pointer + length)) ?? this.invalid("a string is not UTF-8");
+  }
+
+  putBytes(bytes: Uint8Array): number {
+    const pointer = this.#allocate(bytes.length);
+    this.#bytes.set(bytes, pointer);
+    return pointer;
+  }
+
+  putText(text: string): number {
+    const encoded = encode(text);
+    this.written = encoded.length;
+    return this.putBytes(encoded);
+  }
+
+  /** One call of `realloc` for each string or list, empty ones too, as Wasmtime makes. */
+  #allocate(length: number): number {
+    const session = this.#session;
+    const realloc = this.#realloc;
+    session.sealed = true;
+    const pointer = realloc(0, 0, 1, length) >>> 0;
+    session.sealed = false;
+    this.check(pointer, length);
+    return pointer;
+  }
+
+  #refresh(end: number): void {
+    const { buffer } = this.#memory;
+    if (end > buffer.byteLength) this.invalid("a pointer or a length reaches outside its memory");
+    if (buffer === this.#bytes.buffer) return;
+    this.#bytes = new Uint8Array(buffer);
+    this.#words = new Uint32Array(buffer);
+  }
+}
+
+/** Points, targets and tool names come again and again. */
+const encodings = new Map<string, Uint8Array>();
+const MAX_ENCODINGS = 512;
+
+function encode(text: string): Uint8Array {
+  if (text.length > 4 * SHORT) return Buffer.from(text);
+  let encoded = encodings.get(text);
+  if (encoded === undefined) {
+    if (encodings.size === MAX_ENCODINGS) encodings.clear();
+    encoded = Buffer.from(text);
+    encodings.set(text, encoded);
+  }
+  return encoded;
+}

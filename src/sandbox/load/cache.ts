@@ -1,0 +1,83 @@
+/**
+ * An entry is the SHA-256 of its key and body, then the body. That finds damage, a stale entry and one under the
+ * wrong name. It does not stop someone who can write to the folder: an entry holds code that the host runs.
+ */
+import { createHash, randomBytes } from "node:crypto";
+import { mkdir, readdir, readFile, rename, rm, stat, utimes, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { deserialize, serialize } from "node:v8";
+import { REWRITER_VERSION } from "../../wasm/index.js";
+import type { Prepared } from "./prepared.js";
+
+/** Raise it with any change to `Prepared`, or to what `prepare` accepts. */
+const CACHE_VERSION = 1;
+/** As pinned in package.json; a test compares them. */
+export const JCO_VERSION = "0.25.0";
+
+const SUM_LENGTH = 32;
+const HASH_STEP = 2 * 1024 * 1024;
+const KEEP_MS = 30 * 24 * 3600 * 1000;
+const KEEP_BYTES = 1024 * 1024 * 1024;
+const OUR_FILES = /^[0-9a-f]{64}\.prepared(\.[0-9a-f]+\.tmp)?$/;
+
+export interface CacheEntry {
+  readonly dir: string;
+  readonly key: string;
+  readonly path: string;
+}
+
+export function cacheEntry(dir: string, digest: string, profile: boolean): CacheEntry {
+  // What the rewriter accepts depends on the V8 that validated it.
+  const key = JSON.stringify([CACHE_VERSION, REWRITER_VERSION, JCO_VERSION, process.versions.v8, digest, profile]);
+  return { dir, key, path: join(dir, `${createHash("sha256").update(key).digest("hex")}.prepared`) };
+}
+
+async function sumOf(key: string, body: Uint8Array): Promise<Buffer> {
+  const hash = createHash("sha256").update(key);
+  for (let offset = 0; offset < body.length; offset += HASH_STEP) {
+    if (offset > 0) await nextTurn();
+    hash.update(body.subarray(offset, offset + HASH_STEP));
+  }
+  return hash.digest();
+}
+
+/** `undefined` for an entry that is missing, unreadable, damaged or stale. */
+export async function readCached({ key, path }: CacheEntry): Promise<Prepared | undefined> {
+  try {
+    if (!(await stat(path)).isFile()) return undefined;
+    const file = await readFile(path);
+    const body = file.subarray(SUM_LENGTH);
+    if (!(await sumOf(key, body)).equals(file.subarray(0, SUM_LENGTH))) return undefined;
+    const now = new Date();
+    await utimes(path, now, now).catch(() => undefined);
+    return deserialize(body) as Prepared;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Removes the entries unused for a month, and the least recently used beyond the folder's size. */
+async function prune(dir: string): Promise<void> {
+  const paths = (await readdir(dir)).filter((name) => OUR_FILES.test(name)).map((name) => join(dir, name));
+  const files = await Promise.all(paths.map(async (path) => ({ path, ...(await stat(path)) })));
+  let kept = 0;
+  for (const { path, size, mtimeMs } of files.sort((a, b) => b.mtimeMs - a.mtimeMs)) {
+    kept += size;
+    if (kept > KEEP_BYTES || Date.now() - mtimeMs > KEEP_MS) await rm(path, { force: true });
+  }
+}
+
+/** A cache that cannot be written only makes the next start slower. */
+export async function writeCached({ dir, key, path }: CacheEntry, prepared: Prepared): Promise<void> {
+  const temporary = `${path}.${randomBytes(6).toString("hex")}.tmp`;
+  try {
+    const body = serialize(prepared);
+    await mkdir(dir, { recursive: true });
+    await writeFile(temporary, [await sumOf(key, body), body], { flag: "wx", mode: 0o644 });
+    await rename(temporary, path);
+    await prune(dir);
+  } catch {
+    await rm(temporary, { force: true }).catch(() => undefined);
+  }
+}

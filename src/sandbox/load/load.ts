@@ -1,0 +1,45 @@
+import { messageOf, TenterhookError } from "../../shared/errors.js";
+import { formatSize, MAX_MODULE_BYTES } from "../../shared/limits.js";
+import { quote } from "../../shared/text.js";
+import { processSlots } from "../slots.js";
+import type { Component, LoadOptions } from "../types.js";
+import { cacheEntry, readCached, writeCached } from "./cache.js";
+import type { Compiled, Prepared } from "./prepared.js";
+import { prepareOnWorker } from "./preparer.js";
+
+async function compile({ info, plan, modules }: Prepared): Promise<Compiled> {
+  const compiling = modules.map(async ({ bytes, facts }) => {
+    const module = await WebAssembly.compile(bytes as Uint8Array<ArrayBuffer>).catch((cause: unknown) => {
+      const code = cause instanceof WebAssembly.CompileError ? "invalid-module" : "operational";
+      const problem = `V8 could not compile it: ${quote(messageOf(cause))}.`;
+      throw new TenterhookError(code, problem, "Build a smaller module, or use a later Node.", { cause });
+    });
+    return { module, facts };
+  });
+  return { info, plan, modules: await Promise.all(compiling), slots: processSlots() };
+}
+
+async function load(bytes: Uint8Array, { cache, profile = false }: LoadOptions): Promise<Compiled> {
+  if (bytes.length > MAX_MODULE_BYTES) {
+    const problem = `It is larger than the limit of ${formatSize(MAX_MODULE_BYTES)}.`;
+    throw new TenterhookError("invalid-module", problem, "Build it without debug information.");
+  }
+  const entry = cache && cacheEntry(cache.dir, cache.digest, profile);
+  const cached = entry && (await readCached(entry));
+  if (cached !== undefined) return compile(cached);
+  const prepared = await prepareOnWorker({ bytes, profile });
+  const [compiled] = await Promise.all([compile(prepared), entry && writeCached(entry, prepared)]);
+  return compiled;
+}
+
+/** Checks, meters and compiles a component, running none of it. A refusal is an `invalid-module` error. */
+export async function loadComponent(bytes: Uint8Array, options: LoadOptions): Promise<Component> {
+  try {
+    return await load(bytes, options);
+  } catch (cause) {
+    if (!(cause instanceof TenterhookError)) throw cause;
+    const { name } = options;
+    const problem = `The module ${quote(name)} cannot be loaded. ${cause.problem}`;
+    throw new TenterhookError(cause.code, problem, cause.remedy, { cause, details: { ...cause.details, name } });
+  }
+}

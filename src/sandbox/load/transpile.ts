@@ -1,0 +1,41 @@
+import { messageOf, TenterhookError } from "../../shared/errors.js";
+import { quote } from "../../shared/text.js";
+import { moduleIndexOf } from "./prepared.js";
+
+export interface Transpiled {
+  readonly glue: string;
+  /** By their place among all core modules. */
+  readonly modules: readonly Uint8Array[];
+  /** Whether the glue's imports work without its bookkeeping of tasks, and so under a direct call. */
+  readonly taskless: boolean;
+}
+
+/** Has jco validate a component and write the code that links it. */
+export async function transpile(component: Uint8Array): Promise<Transpiled> {
+  const { callBindgen, generate } = await import("@bytecodealliance/jco-transpile/component");
+  const options = {
+    name: "guest",
+    instantiation: { tag: "sync" },
+    importBindings: { tag: "js" },
+    noTypescript: true,
+    noComponentErrorWrapping: true,
+    perfSyncFastPath: true,
+  } as const;
+  const { files, syncFastPathBlocker } = await callBindgen(() => {
+    try {
+      return generate(component, options);
+    } catch (error) {
+      const problem = `It is not a valid component: ${quote(messageOf(error).replace(/\s+/g, " "), 400)}.`;
+      throw new TenterhookError("invalid-module", problem, "Build it again, and check it with `wasm-tools validate`.");
+    }
+  });
+  const modules: Uint8Array[] = [];
+  let source = "";
+  for (const [file, bytes] of files) {
+    const index = moduleIndexOf(file);
+    if (index !== undefined) modules[index] = bytes;
+    else if (file === "guest.js") source = new TextDecoder().decode(bytes);
+  }
+  const glue = `"use strict";${source.replace(/^export /gm, "")}\nreturn instantiate;`;
+  return { glue, modules, taskless: syncFastPathBlocker === undefined };
+}

@@ -1,0 +1,80 @@
+import { messageOf, TenterhookError } from "../shared/errors.js";
+import type { Limits } from "../shared/limits.js";
+import { cut, Fault, misuse, OverLimit } from "./fault.js";
+import type { Session } from "./host/session.js";
+import type { Trap } from "./types.js";
+
+export const MAX_FRAMES = 48;
+const MAX_NAME_LENGTH = 300;
+
+const LIMIT_TRIPPED = {
+  memory: "memory",
+  stack: "stack",
+  tables: "tableElements",
+  instances: "coreInstances",
+} as const;
+
+/** V8 tells its own traps apart by message alone, which jco may reword. The class never depends on it. */
+const PANICS: readonly [RegExp, string][] = [
+  [/unreachable/, "unreachable"],
+  [/out of bounds|does not fit/, "out-of-bounds"],
+  [/by zero|unrepresentable|integer overflow|conversion to integer/, "arithmetic"],
+  [/signature mismatch|type mismatch|null function/, "indirect-call"],
+  [/null/, "null-reference"],
+];
+
+/** The frames of an error that has not yet had its stack read; `undefined` stands for one of JavaScript. */
+function framesOf(error: unknown): (string | undefined)[] {
+  if (!(error instanceof Error)) return [];
+  const { prepareStackTrace } = Error;
+  let sites: NodeJS.CallSite[] = [];
+  Reflect.set(Error, "prepareStackTrace", (_: Error, captured: NodeJS.CallSite[]) => {
+    sites = captured;
+    return error.message;
+  });
+  void error.stack;
+  Reflect.set(Error, "prepareStackTrace", prepareStackTrace);
+  return sites.map((site) => {
+    if (!site.getFileName()?.startsWith("wasm://")) return undefined;
+    const name = site.getFunctionName() || (/wasm-function\[\d+\]/.exec(String(site))?.[0] ?? "?");
+    return cut(name, MAX_NAME_LENGTH);
+  });
+}
+
+function outOfMemory(cause: unknown): TenterhookError {
+  const problem = "The machine refused memory that a guest's limits allow.";
+  return new TenterhookError("operational", problem, "Free some memory or address space, then try again.", { cause });
+}
+
+function faultOf(error: unknown, byGuest: boolean, session: Session, starting: boolean, limits: Limits): Fault {
+  if (error instanceof TenterhookError) throw error;
+  if (error instanceof Fault) return error;
+  const { tripped } = session.meter;
+  if (tripped === "allocation") throw outOfMemory(error);
+  if (tripped === "fuel") return new OverLimit(starting ? "initFuel" : "fuel", limits);
+  // With no failure of ours to catch, a handler can only have met V8's own stack overflow.
+  if (tripped === "intercepted" && session.failure === undefined) return new OverLimit("stack", limits);
+  if (tripped !== undefined && tripped !== "intercepted") return new OverLimit(LIMIT_TRIPPED[tripped], limits);
+  const message = messageOf(error);
+  if (!(error instanceof Error) || /uncaught exception/.test(message)) {
+    return new Fault("panic", "exception", "It threw an exception that it did not catch.");
+  }
+  if (/call stack/.test(message)) return new OverLimit("stack", limits);
+  if (error instanceof RangeError && /out of memory|allocation failed/i.test(message)) throw outOfMemory(error);
+  // A segment that does not fit traps with no guest frame.
+  if (byGuest || message.startsWith("WebAssembly.Instance()")) {
+    const cause = PANICS.find(([pattern]) => pattern.test(message))?.[1] ?? "trap";
+    return new Fault("panic", cause, `It trapped: ${cut(message.replace(/^wasm trap: /, ""), 200)}.`);
+  }
+  return misuse(session.failure === undefined ? "invalid-result" : "invalid-argument", cut(message, 200));
+}
+
+/** Says why a call ended, from what the host recorded before what was thrown. Throws if the host itself failed. */
+export function explain(thrown: unknown, session: Session, starting: boolean): { fault: Fault; trap: Trap } {
+  const error = session.failure ?? thrown;
+  const frames = framesOf(error);
+  const byGuest = error instanceof WebAssembly.RuntimeError && frames[0] !== undefined;
+  const fault = faultOf(error, byGuest, session, starting, session.limits);
+  const stack = frames.filter((frame) => frame !== undefined);
+  return { fault, trap: { trapClass: fault.trapClass, cause: fault.cause, message: fault.message, stack, starting } };
+}
