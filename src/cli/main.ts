@@ -3,6 +3,7 @@ import { Command, CommanderError } from "commander";
 import { asTenterhookError, exitStatusOf, systemCodeOf } from "../shared/errors.js";
 import { printableLines } from "../shared/terminal.js";
 import { addAuditCommands } from "./audit/commands.js";
+import { addDemoCommand } from "./authoring/demo/commands.js";
 import { addFolderCommands } from "./authoring/folder/commands.js";
 import { addProjectCommands } from "./authoring/project/commands.js";
 import { addTrialCommands } from "./authoring/trial/commands.js";
@@ -12,6 +13,7 @@ import { addServeCommand } from "./serve/commands.js";
 const program = new Command("tenterhook")
   .description("Run WebAssembly hooks, observers and tools under fuel, from a signed manifest, with receipts.")
   .exitOverride();
+addDemoCommand(program);
 addFolderCommands(program);
 addHostCommands(program);
 addServeCommand(program);

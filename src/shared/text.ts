@@ -16,7 +16,7 @@ export function decodeText(bytes: Uint8Array, file: string): string {
   const encoding = detectEncoding(bytes);
   try {
     const text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
-    return text.replace(/^\uFEFF+/, "").replace(/\r+\n|\r/g, "\n");
+    return text.replace(/^\uFEFF+/, "").replace(/\r{0,2}\n|\r/g, "\n");
   } catch (cause) {
     const lossy = new TextDecoder(encoding).decode(bytes);
     const line = lossy.slice(0, lossy.indexOf("\uFFFD")).split("\n").length;
