@@ -1,5 +1,5 @@
 /** Verification for the public API: one bundle, or a whole host folder. Neither writes anything or uses the network. */
-import { TenterhookError } from "../shared/errors.js";
+import { asTenterhookError, TenterhookError } from "../shared/errors.js";
 import { decodeText, toUtf8 } from "../shared/text.js";
 import { verifyManifest } from "./admit.js";
 import { parsePublicKey } from "./keys/public-key.js";
@@ -11,10 +11,19 @@ function named(name: string, content: Uint8Array | string): NamedBytes {
   return { name, bytes: typeof content === "string" ? toUtf8(content) : content };
 }
 
+/** A key that cannot be used fails the verification, as a bundle or a root that cannot be used does. */
+function keyHolder({ name, bytes }: NamedBytes): Signer {
+  try {
+    return keySigner(name, parsePublicKey(decodeText(bytes, name), name));
+  } catch (cause) {
+    const { problem, remedy } = asTenterhookError(cause);
+    throw new TenterhookError("signature-invalid", `The signature cannot be checked. ${problem}`, remedy, { cause });
+  }
+}
+
 function expectedSigner({ key, identity, issuer, trustedRoot, names }: VerifyBundleOptions): Signer {
   if (key !== undefined && identity === undefined && issuer === undefined) {
-    const { name, bytes } = named(names?.key ?? "The key", key);
-    return keySigner(name, parsePublicKey(decodeText(bytes, name), name));
+    return keyHolder(named(names?.key ?? "The key", key));
   }
   if (key === undefined && identity && issuer && trustedRoot !== undefined)
     return keylessSigner(identity, identity, issuer);

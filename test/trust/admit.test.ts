@@ -2,7 +2,15 @@ import { createHash, createPublicKey, ECDH } from "node:crypto";
 import { appendFileSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { digestOf, readPolicy, refuseRollback, verifyFolder, verifyManifest, verifyStoredManifest, verifyStoredProvenance } from "#dist/trust/index.js";
+import {
+  digestOf,
+  readPolicy,
+  refuseRollback,
+  verifyFolder,
+  verifyManifest,
+  verifyStoredManifest,
+  verifyStoredProvenance,
+} from "#dist/trust/index.js";
 import { signBytes } from "#dist/trust/signature/sign.js";
 import { scratch } from "../support/cli.js";
 import { hostFolder, newKey } from "../support/folder.js";
@@ -19,17 +27,20 @@ const refused = (promise, code, words = "") =>
   expect(promise).rejects.toMatchObject({ code, message: expect.stringContaining(words) });
 
 describe("the signature", () => {
-  test.each(["ecdsa-p256", "ed25519", "ml-dsa-65", "hybrid"])("of class %s admits that manifest and no other", async (type) => {
-    const key = await newKey(type);
-    const folder = await folderWith({ policy: signer("b", key) });
-    folder.sign([key]);
-    expect(await verifyFolder(folder)).toMatchObject({ attestationClass: type, signers: [key.publicKey.id] });
-    folder.sign([await newKey(type)]);
-    await refused(verifyFolder(folder), "signature-invalid", "not trusted");
-    folder.sign([key]);
-    appendFileSync(folder.path("manifest.toml"), "fuel = 1\n");
-    await refused(verifyFolder(folder), "signature-invalid", "other contents");
-  });
+  test.each(["ecdsa-p256", "ed25519", "ml-dsa-65", "hybrid"])(
+    "of class %s admits that manifest and no other",
+    async (type) => {
+      const key = await newKey(type);
+      const folder = await folderWith({ policy: signer("b", key) });
+      folder.sign([key]);
+      expect(await verifyFolder(folder)).toMatchObject({ attestationClass: type, signers: [key.publicKey.id] });
+      folder.sign([await newKey(type)]);
+      await refused(verifyFolder(folder), "signature-invalid", "not trusted");
+      folder.sign([key]);
+      appendFileSync(folder.path("manifest.toml"), "fuel = 1\n");
+      await refused(verifyFolder(folder), "signature-invalid", "other contents");
+    },
+  );
 
   test("is checked before the manifest is parsed", async () => {
     const folder = await folderWith();
@@ -52,7 +63,11 @@ describe("the signature", () => {
     }
     rmSync(folder.path(SIGNATURE));
     await refused(verifyManifest(folder), "signature-missing", "tenterhook sign");
-    expect(await verifyManifest(unsigned)).toMatchObject({ attestationClass: "none", signers: [], signature: undefined });
+    expect(await verifyManifest(unsigned)).toMatchObject({
+      attestationClass: "none",
+      signers: [],
+      signature: undefined,
+    });
   });
 
   test.each([
@@ -92,7 +107,9 @@ describe("the signature", () => {
     const folder = await folderWith();
     const bundle = JSON.parse(readFileSync(folder.path(SIGNATURE), "utf8"));
     folder.update();
-    bundle.messageSignature.messageDigest.digest = createHash("sha256").update(readFileSync(folder.path("manifest.toml"))).digest("base64");
+    bundle.messageSignature.messageDigest.digest = createHash("sha256")
+      .update(readFileSync(folder.path("manifest.toml")))
+      .digest("base64");
     writeFileSync(folder.path(SIGNATURE), JSON.stringify(bundle));
     await refused(verifyManifest(folder), "signature-invalid", "does not verify");
   });
@@ -124,7 +141,11 @@ describe("the policy", () => {
     const short = Buffer.concat([prefix, ECDH.convertKey(point, "prime256v1", undefined, undefined, "compressed")]);
     const compressed = `-----BEGIN PUBLIC KEY-----\n${short.toString("base64")}\n-----END PUBLIC KEY-----\n`;
     const half = hybrid.publicPem.split(/(?=-----BEGIN)/)[0];
-    for (const [first, publicPem] of [[key, key.publicPem], [key, compressed], [hybrid, half]]) {
+    for (const [first, publicPem] of [
+      [key, key.publicPem],
+      [key, compressed],
+      [hybrid, half],
+    ]) {
       const folder = await folderWith({ policy: signer("b", first) + signer("c", { publicPem }) });
       await refused(verifyManifest(folder), "invalid-policy", "same key as signer.b");
     }
@@ -146,9 +167,17 @@ describe("the policy", () => {
     folder.sign([old]);
     await refused(verifyManifest(folder), "policy-refused", "old is retired");
     folder.sign([old, folder.key]);
-    const stored = [await readPolicy(folder.dir), readFileSync(folder.path("manifest.toml")), readFileSync(folder.path(SIGNATURE))];
+    const stored = [
+      await readPolicy(folder.dir),
+      readFileSync(folder.path("manifest.toml")),
+      readFileSync(folder.path(SIGNATURE)),
+    ];
     const signers = [old.publicKey.id];
-    expect(await verifyStoredManifest(...stored, signers)).toEqual({ attestationClass: "ed25519", signers, meetsPolicy: true });
+    expect(await verifyStoredManifest(...stored, signers)).toEqual({
+      attestationClass: "ed25519",
+      signers,
+      meetsPolicy: true,
+    });
     await refused(verifyStoredManifest(...stored, ["sha256:00"]), "signature-invalid");
   });
 
@@ -207,7 +236,12 @@ describe("a module", () => {
     writeFileSync(folder.path("modules/a.wasm"), "other");
     await expect(readModule(manifest.modules[0])).rejects.toMatchObject({
       code: "digest-mismatch",
-      details: { name: "a", manifest_digest: digest, expected: digestOf(MODULE), actual: digestOf(Buffer.from("other")) },
+      details: {
+        name: "a",
+        manifest_digest: digest,
+        expected: digestOf(MODULE),
+        actual: digestOf(Buffer.from("other")),
+      },
     });
   });
 
@@ -226,7 +260,10 @@ describe("a module", () => {
 
   test("has provenance only by a trusted builder's statement about it", async () => {
     const [builder, old, author] = [await newKey("ed25519"), await newKey(), await newKey()];
-    const policy = signer("b", builder, 'signs = ["provenance"]') + signer("old", old, "retired = true") + signer("c", author, 'signs = ["manifest"]');
+    const policy =
+      signer("b", builder, 'signs = ["provenance"]') +
+      signer("old", old, "retired = true") +
+      signer("c", author, 'signs = ["manifest"]');
     const folder = await folderWith({ policy, toml: `${HOOK}\nprovenance = "a.json"` });
     const state = (...args) => {
       writeFileSync(folder.path("a.json"), signBytes(...args));

@@ -45,7 +45,14 @@ test.each(Object.entries(SAVED_FORMS))("a file saved %s stays so", (_, save) => 
 const text = fc.string({ unit: fc.constantFrom(..."a1 .\"'\\#[]{},=\n\t\u007fé"), maxLength: 6 });
 const { table } = fc.letrec((tie) => ({
   table: fc.dictionary(text, tie("value"), { maxKeys: 4, noNullPrototype: true }),
-  value: fc.oneof({ maxDepth: 3 }, text, fc.integer(), fc.boolean(), fc.array(tie("value"), { maxLength: 3 }), tie("table")),
+  value: fc.oneof(
+    { maxDepth: 3 },
+    text,
+    fc.integer(),
+    fc.boolean(),
+    fc.array(tie("value"), { maxLength: 3 }),
+    tie("table"),
+  ),
 }));
 
 test("the outline finds each value where the parser does, and an edit changes nothing else", () => {

@@ -51,31 +51,60 @@ test("every limit reaches its own field", () => {
   const keys = `fuel = 1_000\ninit_fuel = 2e3\nmemory = "1.5 MiB"\nstack = "64kib"\ntable_elements = 5\ncore_instances = 6
     output = 7\neffects = 8\nlog = "9B"\nhandles = 10\nstate = "11kB"`;
   expect(entry("hook.a", keys).limits).toEqual({
-    fuel: 1000, initFuel: 2000, memory: 1_572_864, stack: 65_536, tableElements: 5, coreInstances: 6,
-    output: 7, effects: 8, log: 9, handles: 10, state: 11_000,
+    fuel: 1000,
+    initFuel: 2000,
+    memory: 1_572_864,
+    stack: 65_536,
+    tableElements: 5,
+    coreInstances: 6,
+    output: 7,
+    effects: 8,
+    log: 9,
+    handles: 10,
+    state: 11_000,
   });
 });
 
 test.each([
   ["hook.a", 'instance = "fresh"', { maxCalls: 1 }],
-  ["hook.a", "max_calls = 500\npriority = -5\nstage = 2\nonce = true", { maxCalls: 500, priority: -5, stage: 2, once: true }],
+  [
+    "hook.a",
+    "max_calls = 500\npriority = -5\nstage = 2\nonce = true",
+    { maxCalls: 500, priority: -5, stage: 2, once: true },
+  ],
   ["hook.a", 'on_failure = "closed"\nmode = "monitor"', { onFailure: "closed", mode: "monitor" }],
   ["hook.a", 'match = "agent::*/*#1"', { match: { scope: "agent", name: "*", child: "*", instance: "1" } }],
   ["hook.a", 'when = [{ pointer = "/n", gt = 1, lt = 2.5 }]', { when: [{ pointer: "/n", gt: 1, lt: 2.5 }] }],
   ["hook.a", '[[hook.a.when]]\npointer = ""\nin = ["x", 0, false]', { when: [{ pointer: "", in: ["x", 0, false] }] }],
   ["hook.a", 'when = [{ pointer = "/a", equals = false }]', { when: [{ equals: false }] }],
   ["observer.a", 'view = { fields = ["/a"] }', { view: { fields: ["/a"], encoding: "json" } }],
-  ["observer.a", 'deadline = "1.5s"\nqueue = 4\nbackpressure = "shed-oldest"', { deadline: 1500, queue: 4, backpressure: "shed-oldest" }],
+  [
+    "observer.a",
+    'deadline = "1.5s"\nqueue = 4\nbackpressure = "shed-oldest"',
+    { deadline: 1500, queue: 4, backpressure: "shed-oldest" },
+  ],
   ["tool.a", 'thread = "worker"\ndeadline = 250', { deadline: 250 }],
-  ["tool.a", 'aliases = { LS = "list" }\ntags = ["Text", "text"]', { aliases: new Map([["ls", "list"]]), tags: ["text"] }],
+  [
+    "tool.a",
+    'aliases = { LS = "list" }\ntags = ["Text", "text"]',
+    { aliases: new Map([["ls", "list"]]), tags: ["text"] },
+  ],
   ["tool.a", 'aliases = ["LS"]', { aliases: new Map([["ls", "a"]]) }],
 ])("[%s] reads %s", (header, keys, expected) => {
   expect(entry(header, keys)).toMatchObject(expected);
 });
 
 test("config holds strings as they are and the rest as JSON, under any key", () => {
-  const { config } = entry("hook.a", `config = { s = "x", __proto__ = [1, "a"], big = 9007199254740993, t = { d = 2030-01-31 } }`);
-  expect(Object.entries(config)).toEqual([["s", "x"], ["__proto__", '[1,"a"]'], ["big", "9007199254740993"], ["t", '{"d":"2030-01-31"}']]);
+  const { config } = entry(
+    "hook.a",
+    `config = { s = "x", __proto__ = [1, "a"], big = 9007199254740993, t = { d = 2030-01-31 } }`,
+  );
+  expect(Object.entries(config)).toEqual([
+    ["s", "x"],
+    ["__proto__", '[1,"a"]'],
+    ["big", "9007199254740993"],
+    ["t", '{"d":"2030-01-31"}'],
+  ]);
   expect(config.constructor).toBeUndefined();
 });
 
@@ -111,7 +140,11 @@ describe("a refusal gives the line and the cause", () => {
   test.each([
     [hook("fule = 1"), 8, 'Did you mean "fuel"?'],
     [hook("__proto__ = 1"), 8, "hook.a.__proto__ is not a key"],
-    [hook("when = [\n{ pointer = '/a', exists = true },\n{ pointer = '/a', equal = 1 }]"), 10, 'Did you mean "equals"?'],
+    [
+      hook("when = [\n{ pointer = '/a', exists = true },\n{ pointer = '/a', equal = 1 }]"),
+      10,
+      'Did you mean "equals"?',
+    ],
     [hook("[[hook.a.when]]\npointer = '/a'\ngt = 1\n[[hook.a.when]]\ngt = 1\npointer = 'a'"), 13, "JSON pointer"],
     [hook("when = [{ pointer = '/a' }]"), 8, "a test"],
     [hook("serial = 4"), 8, "Move it above"],
@@ -166,9 +199,14 @@ describe("a refusal gives the line and the cause", () => {
     expect(error.message).toContain(words);
   });
 
-  test.each(["../m.wasm", "modules/../../m.wasm", "/etc/m.wasm", "C:/m.wasm", "..\\m.wasm", "\\\\server\\m", ""])("the path %j", (path) => {
-    expect(refusal(hook("").replace('"modules/m.wasm"', `'${path}'`)).message).toMatch(/:5: .*inside the host folder/);
-  });
+  test.each(["../m.wasm", "modules/../../m.wasm", "/etc/m.wasm", "C:/m.wasm", "..\\m.wasm", "\\\\server\\m", ""])(
+    "the path %j",
+    (path) => {
+      expect(refusal(hook("").replace('"modules/m.wasm"', `'${path}'`)).message).toMatch(
+        /:5: .*inside the host folder/,
+      );
+    },
+  );
 
   test("a file past the size limit", () => {
     expect(refusal(`${HEAD}#${"x".repeat(4 << 20)}`).code).toBe("too-large");
@@ -176,7 +214,9 @@ describe("a refusal gives the line and the cause", () => {
 });
 
 test("two modules may share an alias for the same tool", () => {
-  const { modules } = parse(HEAD + module("tool.a", 'aliases = { x = "find" }') + module("tool.b", 'aliases = { X = "Find" }'));
+  const { modules } = parse(
+    HEAD + module("tool.a", 'aliases = { x = "find" }') + module("tool.b", 'aliases = { X = "Find" }'),
+  );
   expect(modules.map(({ aliases }) => aliases.get("x"))).toEqual(["find", "Find"]);
 });
 

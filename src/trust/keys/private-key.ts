@@ -21,7 +21,7 @@ export interface PrivateKey {
 export type Passphrase = (file: string) => string | Promise<string>;
 
 /** A new private key, as PEM: one PKCS #8 block, or two for a hybrid. */
-export async function generateKey(type: KeyType, _passphrase?: string): Promise<string> {
+export async function generateKey(type: KeyType, passphrase?: string): Promise<string> {
   const halves: Buffer[] = [];
   if (type !== "ml-dsa-65") {
     const { privateKey } =
@@ -29,31 +29,27 @@ export async function generateKey(type: KeyType, _passphrase?: string): Promise<
     halves.push(privateKey.export({ type: "pkcs8", format: "der" }));
   }
   if (type === "ml-dsa-65" || type === "hybrid") halves.push(Buffer.concat([SEED_ALONE, randomBytes(SEED_BYTES)]));
-  return halves.map((bytes) => toPem({ label: "PRIVATE KEY", bytes })).join("");
+  if (passphrase === undefined) return halves.map((bytes) => toPem({ label: "PRIVATE KEY", bytes })).join("");
+  const { seal } = await import("./seal.js");
+  return halves
+    .map((half) => toPem({ label: "ENCRYPTED SIGSTORE PRIVATE KEY", bytes: seal(half, passphrase) }))
+    .join("");
 }
 
 /** A key that Node can use, or the seed of an ML-DSA key. */
-async function readHalf(block: PemBlock, file: string, passphrase: string): Promise<KeyObject | Buffer> {
-  const key = block.bytes;
-  const prefix = [SEED_ALONE, SEED_AND_KEY].find((candidate) => key.indexOf(candidate) === 0);
-  if (prefix !== undefined && key.length >= prefix.length + SEED_BYTES) {
-    return key.subarray(prefix.length, prefix.length + SEED_BYTES);
-  }
+async function readHalf({ label, bytes }: PemBlock, file: string, passphrase: string): Promise<KeyObject | Buffer> {
+  const sealing = /^ENCRYPTED (SIGSTORE|COSIGN) /.test(label) ? await import("./seal.js") : undefined;
   try {
-    return createPrivateKey({
-      key,
-      format: "der",
-      type: block.label === "EC PRIVATE KEY" ? "sec1" : "pkcs8",
-      passphrase,
-    });
+    const key = sealing?.unseal(bytes, passphrase) ?? bytes;
+    const prefix = [SEED_ALONE, SEED_AND_KEY].find((candidate) => key.indexOf(candidate) === 0);
+    if (prefix !== undefined && key.length >= prefix.length + SEED_BYTES) {
+      return key.subarray(prefix.length, prefix.length + SEED_BYTES);
+    }
+    return createPrivateKey({ key, format: "der", type: label === "EC PRIVATE KEY" ? "sec1" : "pkcs8", passphrase });
   } catch (cause) {
-    if (block.label === "ENCRYPTED PRIVATE KEY")
-      throw invalidKey(`The passphrase does not open ${file}.`, "Check the passphrase.");
-    throw invalidKey(
-      `${file} is damaged, or a kind of key that is not supported.`,
-      "Use a key in PKCS #8 form.",
-      cause,
-    );
+    throw label.startsWith("ENCRYPTED")
+      ? invalidKey(`The passphrase does not open ${file}.`, "Check it; if it is right, the file is damaged.", cause)
+      : invalidKey(`${file} is damaged, or a kind of key that is not supported.`, "Use a key in PKCS #8 form.", cause);
   }
 }
 

@@ -1,0 +1,3 @@
+export { addModule } from "./add.js";
+export { createFolder } from "./create.js";
+export { signFolder } from "./sign.js";
