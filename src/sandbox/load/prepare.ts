@@ -5,6 +5,7 @@ import {
   type ComponentShape,
   hollowComponent,
   hollowModule,
+  type MeteredModule,
   meterModule,
   readComponent,
   readProducers,
@@ -19,8 +20,8 @@ const UNSAFE_IN_SOURCE = /["'`\\\p{Cc}\u2028\u2029]|\$\{|\*\/|^__proto__$/u;
 const MAX_CORE_LINKS = 200_000;
 
 /** The names of core imports and exports are written into the glue, which the host runs, once for each instance. */
-function checkCoreLinks({ modules, instantiations }: ComponentShape): void {
-  const counts = modules.map((bytes) => {
+function checkCoreLinks({ instantiations }: ComponentShape, modules: readonly MeteredModule[]): void {
+  const counts = modules.map(({ bytes }) => {
     const module = new WebAssembly.Module(hollowModule(bytes));
     const imports = WebAssembly.Module.imports(module).flatMap((entry) => [entry.module, entry.name]);
     const exports = WebAssembly.Module.exports(module).map((entry) => entry.name);
@@ -57,7 +58,7 @@ export async function prepare(bytes: Uint8Array, profile: boolean): Promise<Prep
   const shape = readComponent(bytes);
   const world = checkWorld(shape);
   const own = shape.modules.map((module) => meterModule(module, { profile }));
-  checkCoreLinks(shape);
+  checkCoreLinks(shape, own);
   // The meter has validated the code, so jco is spared it.
   const { glue, modules, taskless } = await transpile(hollowComponent(bytes));
   const adapters = modules.slice(own.length).map((module) => meterModule(module, { profile }));
