@@ -1,4 +1,5 @@
 // The whole public API. All of it is promised: see test/release.
+export { archiveLog, migrateLog, openAudit, verifyProof } from "./audit/index.js";
 export type * from "./audit/types.js";
 export type { Receipt, ReceiptBody } from "./ledger/types.js";
 export type * from "./runtime/api/events.js";

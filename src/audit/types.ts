@@ -7,6 +7,10 @@ export interface AuditOptions {
   readonly dir: string;
   /** A PostgreSQL URL. Without one, the log is in the host folder. */
   readonly database?: string | undefined;
+  /** A folder of archived segments, to read as part of the log. */
+  readonly archive?: string | undefined;
+  /** The folder whose `trust.toml` to believe, such as the auditor's own. If absent, `dir`. */
+  readonly trustDir?: string | undefined;
   /** The log's public key, `origin+id+key`, or several after a rotation. If absent, those of `trust.toml`. */
   readonly logKey?: string | readonly string[] | undefined;
 }
@@ -27,13 +31,15 @@ export type DamageKind =
   | "reordering"
   /** The log ends before a checkpoint does. */
   | "truncation"
+  /** The log goes on past its checkpoint, with lines that nobody signed. */
+  | "uncovered"
   /** No trusted key signed a checkpoint. */
   | "wrong-key"
   /** A checkpoint is missing, or is not the text that was signed. */
   | "checkpoint"
   /** The chain is whole, but it is not the one that a checkpoint was signed for. */
   | "rewrite"
-  /** A receipt is not borne out by the stored manifest, signature, module or evidence that it names. */
+  /** A receipt is not borne out by the stored files that it names, or by the receipts before it. */
   | "unsupported";
 
 export interface Damage {
@@ -46,9 +52,18 @@ export interface Damage {
 
 /** Something that an auditor should know, though it is no damage. */
 export interface AuditNote {
-  readonly kind: "archived" | "evidence-deleted" | "unsigned-manifest" | "uncovered" | "torn-line";
+  readonly kind:
+    | "archived"
+    | "evidence-deleted"
+    | "unsigned-manifest"
+    | "below-policy"
+    | "signatures-unchecked"
+    | "unfinished"
+    | "torn-line"
+    | "set-aside";
   /** The first receipt that it is about. */
   readonly seq: number;
+  /** How many receipts or files it is about. */
   readonly count: number;
   readonly message: string;
 }
@@ -57,7 +72,7 @@ export interface Verification {
   readonly ok: boolean;
   /** The first damage found, unless `ok`. */
   readonly damage?: Damage;
-  /** How many receipts were read and found sound. */
+  /** How many receipts were read, up to any damage. */
   readonly receipts: number;
   /** The log's own checkpoint, if a trusted key signed it. `root` is in base64. */
   readonly checkpoint?: { readonly origin: string; readonly size: number; readonly root: string };
@@ -96,7 +111,10 @@ export interface ProofOptions {
   /** The receipt's line, as text or as the bytes of a file that holds it. */
   readonly receipt: string | Uint8Array;
   readonly proof: string | Uint8Array;
-  readonly logKey: string | readonly string[];
+  /** The log's public key, or several. */
+  readonly logKey?: string | readonly string[] | undefined;
+  /** Without a `logKey`, the folder whose `trust.toml` has it. */
+  readonly trustDir?: string | undefined;
 }
 
 /** A receipt that is in the log, and the checkpoint that says so. */
@@ -152,4 +170,38 @@ export interface Audit {
   replay(seq: number): Promise<ReplayResult>;
   report(options?: VerifyOptions): Promise<AuditReport>;
   close(): Promise<void>;
+}
+
+export interface ArchiveOptions {
+  /** The host folder, with the log's private key. */
+  readonly dir: string;
+  /** The folder to move closed segments to. */
+  readonly to: string;
+  /** How many of the newest closed segments stay. */
+  readonly keep?: number | undefined;
+}
+
+export interface ArchiveResult {
+  /** The files that were moved, where they now are. */
+  readonly files: readonly string[];
+  /** The first receipt that is still in the host folder. */
+  readonly start: number;
+}
+
+export interface MigrateOptions {
+  readonly dir: string;
+  readonly database: string;
+  /** The store to copy the log into, from the other. */
+  readonly to: "database" | "file";
+  /** The folder of archived segments, if the file log has any. */
+  readonly archive?: string | undefined;
+}
+
+export interface MigrateResult {
+  /** How many receipts both stores now have. */
+  readonly size: number;
+  /** How many of them were copied. */
+  readonly copied: number;
+  /** How many manifests, signatures, modules and evidence files were copied. */
+  readonly files: number;
 }

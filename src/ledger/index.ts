@@ -12,5 +12,5 @@ export { type Migrated, type MigrateOptions, migrateLog } from "./migrate.js";
 export { openLedger } from "./open.js";
 export { openLogReader } from "./open-store.js";
 export { type ProvedReceipt, proveConsistency, proveInclusion } from "./prove.js";
-export { archivedPart, checkpointOf } from "./replay.js";
+export { archivedPart, checkpointOf, snapshotOf } from "./replay.js";
 export type * from "./types.js";
