@@ -47,8 +47,8 @@ export class Chain {
   #checkpoint: Checkpoint;
   #snapshotSize: number;
   #wrote = false;
-  /** Drafts whose commit gave no clear answer. Each is settled by the line that turns up in its place. */
-  readonly #inDoubt = new Set<Draft>();
+  /** The draft that a caller waits for. If its commit gave no clear answer, the line in its place will. */
+  #awaited: Draft | undefined;
   readonly #writer: Writer;
   readonly #onReceipts: (receipts: readonly Receipt[]) => void;
 
@@ -77,15 +77,16 @@ export class Chain {
     const reader = await this.#writer.store.read();
     try {
       const checkpoint = await this.#verify(reader);
-      // Only a process that was stopped for a whole segment and its archiving can be this far behind.
       const from = this.summary.size < reader.start ? archivedPart(reader, this.#writer.keys.trust) : this.summary;
       const receipts: Receipt[] = [];
-      const made: Draft[] = [];
+      let found = false;
       const replayed = await replay(reader, from, checkpoint, (line, receipt) => {
         receipts.push(receipt);
-        for (const draft of this.#inDoubt) if (sameBytes(line, draft.lines.at(-1))) made.push(draft);
+        found ||= sameBytes(line, this.#awaited?.lines.at(-1));
       });
-      for (const draft of made) draft.state = "made";
+      if (found && this.#awaited?.state === "in-doubt") this.#awaited.state = "made";
+      if (from !== this.summary)
+        this.#writer.warn(`Receipts before ${from.size} were archived before this host saw them.`);
       this.#advance(replayed.summary, checkpoint, receipts);
       if (toWrite && replayed.tail.length > 0) await setTailAside(this.#writer, reader, replayed);
       return !reader.unfinished && replayed.tail.length === 0;
@@ -109,9 +110,7 @@ export class Chain {
     const grew = summary.size > this.summary.size;
     this.summary = summary;
     this.#checkpoint = checkpoint;
-    if (!grew) return;
-    this.#inDoubt.clear();
-    this.#onReceipts(receipts);
+    if (grew) this.#onReceipts(receipts);
   }
 
   draft(entries: readonly Entry[]): Draft {
@@ -121,13 +120,13 @@ export class Chain {
     return { size: this.summary.size, lines, receipts, summary, state: "new" };
   }
 
-  /** Leaves the outcome in `draft.state`, now or when the log is next read. */
-  async commit(draft: Draft): Promise<void> {
+  /** Leaves the outcome in `draft.state`: now or, for the latest draft that is `awaited`, when the log is next read. */
+  async commit(draft: Draft, awaited: boolean): Promise<void> {
     const { store, keys } = this.#writer;
     const checkpoint = signCheckpoint(draft.summary.head(), keys.signer);
     const triedBefore = draft.state === "in-doubt";
     draft.state = "in-doubt";
-    this.#inDoubt.add(draft);
+    if (awaited) this.#awaited = draft;
     const { lines } = draft;
     const result = await store.commit({
       base: this.#checkpoint.note,
@@ -135,10 +134,7 @@ export class Chain {
       lines,
       checkpoint: checkpoint.note,
     });
-    if (result === "overtaken" && !triedBefore) {
-      draft.state = "new";
-      this.#inDoubt.delete(draft);
-    }
+    if (result === "overtaken" && !triedBefore) draft.state = "new";
     if (result !== "made") return;
     draft.state = "made";
     this.#wrote = true;

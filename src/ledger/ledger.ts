@@ -42,7 +42,7 @@ export class OpenLedger implements Ledger {
     await this.#uses.take(() => this.#chain.snapshot("if-due"));
     this.#scan();
     await this.flush();
-    this.#timer = setInterval(() => this.wake(), POLL_MS).unref();
+    this.#timer = setTimeout(() => this.wake(), POLL_MS).unref();
   }
 
   get standing(): Standing {
@@ -103,18 +103,24 @@ export class OpenLedger implements Ledger {
         this.#lastTrouble = undefined;
       } catch (error) {
         this.#report(error);
+      } finally {
+        // Counted from now, so that slow attempts to connect leave gaps in which an idle process can end.
+        this.#timer?.refresh();
       }
     });
   }
 
   async #close(): Promise<void> {
-    clearInterval(this.#timer);
+    clearTimeout(this.#timer);
     this.#timer = undefined;
     // With the store out of reach, closing it first ends any wait for an answer. The spool is safe on disk.
     if (!this.reachable) await this.#writer.store.close();
     await this.#appends.take(() => this.#drain());
     await this.#uses.take(() => this.#chain.snapshot("closing"));
     await this.#writer.store.close();
+    const { size } = this.#spool;
+    if (size > 0)
+      this.#writer.warn(`Quarantines not yet in the log: ${size}. The next host in this folder appends them.`);
   }
 
   #admit(): Patience {
@@ -158,7 +164,7 @@ export class OpenLedger implements Ledger {
         if (entries.length === 0) return [];
         draft = this.#chain.draft(entries);
       }
-      await this.#ask(this.#chain.commit(draft));
+      await this.#ask(this.#chain.commit(draft, bodies.length > 0));
       return made();
     };
   }

@@ -1,4 +1,6 @@
 import { asTenterhookError } from "../shared/errors.js";
+import { bytesIn, logPaths } from "./file/paths.js";
+import { claimedSize } from "./format/checkpoint.js";
 import { LogKeys } from "./keys.js";
 import { DEFAULT_PATIENCE_MS, OpenLedger } from "./ledger.js";
 import { openStore } from "./open-store.js";
@@ -30,6 +32,13 @@ export function recoverLog(writer: Writer, patience: number = DEFAULT_PATIENCE_M
   return keepAlive(persist(attempt, { limit, since: performance.now(), waits }));
 }
 
+function warnOfFileLog({ dir, onWarning }: LedgerOptions): void {
+  const paths = logPaths(dir);
+  if (claimedSize(bytesIn(paths.checkpoint)) <= 0) return;
+  const problem = `The database's log is empty, and the quarantines in ${paths.live} do not count there.`;
+  onWarning(`${problem} To keep them, copy that log to an empty database with \`tenterhook audit migrate\`.`);
+}
+
 export async function openLedger(options: LedgerOptions): Promise<Ledger> {
   let ledger: OpenLedger | undefined;
   let writer: Writer | undefined;
@@ -37,6 +46,7 @@ export async function openLedger(options: LedgerOptions): Promise<Ledger> {
     const keys = await LogKeys.read(options.dir);
     writer = { keys, store: await openStore(options, () => ledger?.wake()), warn: options.onWarning };
     ledger = new OpenLedger(options, writer, await recoverLog(writer, options.patience));
+    if (options.database !== undefined && ledger.standing.size === 0) warnOfFileLog(options);
     await ledger.start();
     return ledger;
   } catch (error) {

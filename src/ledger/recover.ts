@@ -48,19 +48,23 @@ export async function recover(writer: Writer, reader: LogReader): Promise<Recove
 
   // A snapshot is written after its checkpoint, so one that is ahead shows that an older checkpoint was put back.
   const ahead = snapshot !== undefined && snapshot.size > checkpoint.size;
+  if (ahead && reader.unfinished) return undefined;
   const signed = ahead ? snapshot.head() : checkpoint;
   const replayed = await replayFrom(reader, keys.trust, signed, snapshot).catch((error: unknown) => {
     if (!ahead || !isDamage(error)) throw error;
     throw wentBack(reader, signed.size, checkpoint.size);
   });
   const { summary, tail, snapshotSize } = replayed;
-  if (tail.length > 0) await setTailAside(writer, reader, replayed);
-  else if (ahead || !sameBytes(checkpoint.key, keys.signer.key)) await signAgain(writer, reader, summary);
-  else return { summary, checkpoint, snapshotSize };
-
-  if (ahead) writer.warn(`The checkpoint of ${reader.location} was out of date, and was renewed from the snapshot.`);
-  await store.putSnapshot(summary.sign("snapshot", keys.signer));
-  return undefined;
+  if (ahead || tail.length > 0) {
+    await (tail.length > 0 ? setTailAside(writer, reader, replayed) : signAgain(writer, reader, summary));
+    if (ahead) writer.warn(`The checkpoint of ${reader.location} was out of date, and was renewed from the snapshot.`);
+    return undefined;
+  }
+  // After a rotation, this is what lets the earlier key be retired.
+  const rotated = !sameBytes(checkpoint.key, keys.signer.key) && !reader.unfinished;
+  if (rotated && (await signAgain(writer, reader, summary)))
+    await store.putSnapshot(summary.sign("snapshot", keys.signer));
+  return { summary, checkpoint, snapshotSize };
 }
 
 function isDamage(error: unknown): boolean {

@@ -1,10 +1,10 @@
 // Quarantines on their way to the log. Each is a signed file, so that it outlives a crash and cannot be planted, and
 // any process in the folder may append it. It reaches the log once because a commit fails unless its writer has seen
 // the whole log, and a writer drops every entry whose receipt it has seen.
-import { rmSync } from "node:fs";
-import { join } from "node:path";
+import { mkdirSync, rmSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { messageOf, TenterhookError } from "../shared/errors.js";
-import { writeFileDurably } from "../shared/files.js";
+import { syncFolder, writeFileDurably } from "../shared/files.js";
 import { digestOf } from "../trust/index.js";
 import type { Chain, Entry } from "./chain.js";
 import { bytesIn, isAbandoned, namesIn } from "./file/paths.js";
@@ -85,6 +85,7 @@ export class Spool {
     let failure: string | undefined;
     for (const [name, bytes] of unsaved) {
       try {
+        if (mkdirSync(this.#folder, { recursive: true }) !== undefined) syncFolder(dirname(this.#folder));
         writeFileDurably(join(this.#folder, name), bytes, name.endsWith(EVIDENCE) ? 0o600 : 0o644);
         unsaved.delete(name);
       } catch (error) {

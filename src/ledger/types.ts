@@ -103,7 +103,7 @@ export interface Ledger {
   /**
    * Appends receipts next to each other, and resolves once they are durable and under a signed checkpoint. `tick` is
    * raised where it would go back. `check` sees the standing right before these receipts, and may throw to refuse; it
-   * runs again if another writer gets in first.
+   * runs again if another writer gets in first. After an `operational` error the receipts may still reach the log.
    */
   append(bodies: readonly ReceiptBody[], tick: number, check?: (standing: Standing) => void): Promise<Receipt[]>;
   /**

@@ -70,7 +70,7 @@ async function apply(paths: LogPaths, id: string, plan: Plan): Promise<void> {
   const move = (name: string, to: string): void => ifPresent(() => renameSync(join(paths.pending, name), to));
   // Once the claim is durable, a power cut leaves nothing in the log that the next writer cannot account for.
   await syncPath(paths.data, "folder");
-  if (plan.offset !== undefined) await writeLines(paths, id, plan.offset);
+  if (plan.offset !== undefined && !(await writeLines(paths, id, plan.offset))) return;
   for (const first of plan.segments) {
     const live = first === plan.segments.at(-1);
     if (!live) mkdirSync(paths.segments, { recursive: true });
@@ -80,16 +80,18 @@ async function apply(paths: LogPaths, id: string, plan: Plan): Promise<void> {
   move(`${id}.checkpoint`, paths.checkpoint);
 }
 
-async function writeLines(paths: LogPaths, id: string, offset: number): Promise<void> {
+/** False if they are no longer pending. */
+async function writeLines(paths: LogPaths, id: string, offset: number): Promise<boolean> {
   const live = await open(paths.live, constants.O_WRONLY | constants.O_CREAT, 0o644);
   try {
     // Read after opening: if the lines are still pending, no later change can have replaced the live segment.
     const lines = bytesIn(join(paths.pending, `${id}.lines`));
-    if (lines === undefined) return;
+    if (lines === undefined) return false;
     for (let done = 0; done < lines.length; ) {
       done += (await live.write(lines, done, lines.length - done, offset + done)).bytesWritten;
     }
     await live.datasync();
+    return true;
   } finally {
     await live.close();
   }

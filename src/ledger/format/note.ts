@@ -65,6 +65,7 @@ function verifies(text: string, key: Uint8Array, signature: Uint8Array): boolean
 export function openNote(note: Uint8Array, trust: LogTrust, name: string): Note {
   const malformed = (): TenterhookError => noteError("malformed", name, "is not a signed note");
   const whole = fromUtf8(note) ?? "";
+  if (whole.includes("\r\n")) throw noteError("malformed", name, "has had its line endings changed to CRLF");
   const split = whole.lastIndexOf("\n\n");
   if (split < 0 || !whole.endsWith("\n") || /[^\n -\uffff]/.test(whole)) throw malformed();
   const text = whole.slice(0, split + 1);

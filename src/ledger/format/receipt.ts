@@ -15,11 +15,15 @@ export const MAX_LINE_BYTES: number = 1024 * 1024;
 const MAX_TEXT = 2048;
 const MAX_LIST = 64;
 
+function byKey(left: readonly [string, unknown], right: readonly [string, unknown]): number {
+  return left[0] < right[0] ? -1 : Number(left[0] > right[0]);
+}
+
 const TYPE_KEY = '"type":"';
 const linePatterns = new Map<string, RegExp>(
   RECEIPT_TYPES.map((type) => {
     const members = Object.entries(FIELDS[type])
-      .sort(([left], [right]) => (left < right ? -1 : 1))
+      .sort(byKey)
       .map(([key, field]) => `(?:"${key}":${field.pattern},)${field.optional ? "?" : ""}`);
     return [type, new RegExp(`^\\{${members.join("")}${TYPE_KEY}${type}"\\}$`)];
   }),
@@ -91,9 +95,11 @@ export function mendText(text: string): string {
 
 /** A receipt's line, and the receipt as it reads back from it. */
 export function encodeReceipt(body: ReceiptBody, header: ReceiptHeader): { line: Buffer; receipt: Receipt } {
-  const values: Record<string, unknown> = { ...body, ...header };
-  for (const key of Object.keys(values)) values[key] = mend(values[key]);
-  const line = Buffer.from(canonicalize(values));
+  const values: Record<string, unknown> = {};
+  for (const [key, value] of [...Object.entries(body), ...Object.entries(header)].sort(byKey))
+    values[key] = mend(value);
+  // For a flat object in key order this is RFC 8785, at a fraction of the library's cost, and reading it back checks so.
+  const line = Buffer.from(JSON.stringify(values));
   const receipt = parseReceipt(line);
   if (receipt !== undefined) return { line, receipt };
   throw new TenterhookError("usage", `A ${body.type} receipt ${explainLine(line)}.`, "Report this as a bug.");
