@@ -1,0 +1,2 @@
+export { loadTokens } from "./tokens.js";
+export { Service } from "./workers/service.js";
