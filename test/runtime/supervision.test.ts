@@ -22,7 +22,7 @@ describe("admission", () => {
         module_digest: digestOf(guest),
         manifest_serial: 1,
         attestation_class: "ecdsa-p256",
-        signers: ["operator"],
+        signers: [expect.stringMatching(/^sha256:/)],
       },
     ]);
   });

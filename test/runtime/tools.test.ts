@@ -122,6 +122,7 @@ describe("the input's schema", () => {
     expect(await answer(host, "t", {}, '{"text":"é"}')).toBe('{"text":"é"}');
     await expect(answer(host, "t", {}, '{"text":1}')).rejects.toThrow(/schema of t: at #\/text, .*"string"/);
     await expect(answer(host, "t", {}, '{"text":"spoil"}')).rejects.toMatchObject({ code: "invalid-event" });
+    await host.disable("spoil", { reason: "test" });
     await expect(answer(host, "t", {}, "{")).rejects.toThrow(/not JSON/);
   });
 

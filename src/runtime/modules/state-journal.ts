@@ -1,6 +1,5 @@
 // A module's state on disk: a header line, then lines of `[[key, base64 or null], …]`, later ones winning. A line
 // holds whole calls, and one that a crash cut short is ignored, so a call's writes last together or not at all.
-import { createReadStream } from "node:fs";
 import { type FileHandle, mkdir, open } from "node:fs/promises";
 import { dirname } from "node:path";
 import { withLock } from "../../ledger/index.js";
@@ -56,7 +55,7 @@ export async function readJournal(path: string, state: StateMap): Promise<void> 
     const length = await wholeLength(file);
     if (length === 0) return;
     let first = true;
-    const stream = createReadStream(path, { fd: file.fd, start: 0, end: length - 1, autoClose: false });
+    const stream = file.createReadStream({ start: 0, end: length - 1, autoClose: false });
     for await (const { number, text } of readLines(stream, Number.POSITIVE_INFINITY)) {
       if (!(first ? text === HEADER : applyLine(text, state))) {
         const problem = `${path}:${number}: this is damaged, or is state from a later version of Tenterhook.`;

@@ -34,9 +34,9 @@ async function dispatchEvents(host: Host): Promise<void> {
     narrate(point, text, host.dispatch({ point, target, payload: Buffer.from(text) }));
   };
   heading("2. Open the host: it checks the signature and the pins before any module runs");
-  const { signers, attestation_class } = host.manifest;
+  const { attestation_class } = host.manifest;
   detail(
-    `Signed by ${signers.join(", ")} (${attestation_class}). ${host.modules().length} modules registered, each with a receipt.`,
+    `The ${attestation_class} signature is from a key in trust.toml. ${host.modules().length} modules registered, each with a receipt.`,
   );
   heading("3. A harmless command passes (fuel counts the instructions that a hook runs)");
   send("tool.pre_execute", "agent::coder", { tool: "bash", command: "ls -la" });
