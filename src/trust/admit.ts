@@ -70,11 +70,16 @@ export async function verifyManifest({ dir, allowUnsigned = false }: VerifyFolde
   const layout = layoutOf(dir);
   const bytes = await readManifestBytes(dir);
   const digest = digestOf(bytes);
+  const explain = (error: unknown): never => {
+    if (!allowUnsigned || !(error instanceof TenterhookError)) throw error;
+    const remedy = `${error.remedy} --allow-unsigned applies only once the signature file is deleted.`;
+    throw new TenterhookError(error.code, error.problem, remedy, { cause: error.cause });
+  };
   return withDetails({ manifest_digest: digest }, async () => {
     const policy = await readPolicy(dir);
     const signature = await readOptionalFile(layout.signature, MAX_JSON_BYTES);
     if (signature === undefined) checkUnsigned(layout, policy, allowUnsigned);
-    const signers = signature ? await checkSignature(dir, policy, bytes, signature) : [];
+    const signers = signature ? await checkSignature(dir, policy, bytes, signature).catch(explain) : [];
     const manifest = parseManifest(bytes, layout.manifest);
     checkExpiry(manifest);
     checkLists(policy, digest, manifest.modules);

@@ -34,6 +34,11 @@ function expectedSigner({ key, identity, issuer, trustedRoot, names }: VerifyBun
 /** Checks that a Sigstore bundle is the expected signer's signature on, or in-toto statement about, these bytes. */
 export async function verifyBundle(options: VerifyBundleOptions): Promise<VerifiedBundle> {
   const { artifact, bundle, trustedRoot, names } = options;
+  const isContent = (value: unknown): boolean => typeof value === "string" || value instanceof Uint8Array;
+  if (!(artifact instanceof Uint8Array) || ![bundle, options.key ?? "", trustedRoot ?? ""].every(isContent)) {
+    const remedy = "Give `artifact` as bytes, and `bundle`, `key` and `trustedRoot` as bytes or text.";
+    throw new TenterhookError("usage", "verifyBundle takes contents, not paths or parsed objects.", remedy);
+  }
   const signers = [expectedSigner(options)];
   const { attest } = await import("./signature/attest.js");
   const [{ signer, predicateType }] = await attest({

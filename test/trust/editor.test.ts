@@ -27,6 +27,7 @@ test.each([
 test.each([
   ["x = 1\n", "x = 1\na = [2]\n"],
   ["a = [] # why", "a = [2] # why"],
+  ["a = [ # why\n]", "a = [ # why\n  2,\n]"],
   ["a = [1,]", "a = [1, 2,]"],
   ["a = [\n  1, # one, first\n]", "a = [\n  1, # one, first\n  2,\n]"],
   ["a = [\n  1 # one, first\n]", "a = [\n  1, # one, first\n  2,\n]"],

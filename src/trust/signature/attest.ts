@@ -52,11 +52,13 @@ async function signerOf(claim: Claim, question: Question, root: TrustMaterial | 
     );
   }
   let reason = "it was made with a key that is not trusted";
-  for (const signer of signers) {
+  const named = (signer: Signer): boolean => signer.key !== undefined && hintOf(signer.key) === hint;
+  // The hint only orders the tries, since tools differ in how they write it.
+  for (const signer of new Set([...signers.filter(named), ...signers])) {
     if (signer.key === undefined) continue;
     const fault = await faultUnder(signer.key, claim.bundle, bytes, root);
     if (fault === undefined) return signer;
-    if (hintOf(signer.key) === hint) reason = `it names the key of ${signer.name}, but does not verify (${fault})`;
+    if (named(signer)) reason = `it names the key of ${signer.name}, but does not verify (${fault})`;
   }
   return reason;
 }

@@ -69,7 +69,8 @@ export class TomlEditor {
     if (list === undefined) {
       this.set(path, [value]);
     } else if (last === undefined) {
-      this.#splice(list.valueStart + 1, list.valueStart + 1, item);
+      if (this.#endOfLine(list.valueStart) < list.end) this.#addLine({ ...list, end: list.valueStart }, `  ${item},`);
+      else this.#splice(list.valueStart + 1, list.valueStart + 1, item);
     } else if (this.#endOfLine(last.end) > list.end - 1) {
       this.#splice(last.end, last.end, `, ${item}`);
     } else {

@@ -40,7 +40,7 @@ export interface AddedModule {
   readonly warnings: readonly string[];
 }
 
-/** Where a copy goes: over the module's own earlier file, but never over another module's or one that nothing pins. */
+/** Where a copy goes: over the module's own earlier file in `modules/`, but never over any other file. */
 function placeFor(
   dir: string,
   bytes: Uint8Array,
@@ -60,7 +60,7 @@ function placeFor(
     const stats = lstatSync(file, { throwIfNoEntry: false });
     if (stats !== undefined && !stats.isFile()) return false;
     if (stats?.size === bytes.length && readFileSync(file).equals(bytes)) return true;
-    return (stats === undefined || path === own) && !taken.includes(locate(path));
+    return (stats === undefined || (path === own && path.startsWith("modules/"))) && !taken.includes(locate(path));
   };
   const unique = `modules/${name}-${digestOf(bytes).slice(-16)}.${ending}`;
   return [own ?? [], `modules/${name}.${ending}`].flat().find(free) ?? unique;

@@ -23,7 +23,8 @@ threshold = 1 # how many distinct signers a manifest needs
 
 # The public keys that sign the log's checkpoints.
 [log]
-keys = []
+keys = [
+]
 `;
 
 export interface NewFolder {

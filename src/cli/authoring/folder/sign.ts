@@ -18,7 +18,7 @@ import {
   signBytes,
   whyNotCounted,
 } from "../../../trust/authoring.js";
-import { digestOf, type Policy, parseManifest, readPolicy } from "../../../trust/index.js";
+import { digestOf, parseManifest, readPolicy } from "../../../trust/index.js";
 import { applyChanges } from "./changes.js";
 import { keyFileOf } from "./keygen.js";
 import { passphraseOf } from "./passphrase.js";
@@ -79,7 +79,7 @@ export async function signFolder(options: SignOptions): Promise<SignedFolder> {
   const layout = layoutOf(dir);
   const bytes = await readManifestBytes(dir);
   const manifest = parseManifest(bytes, layout.manifest);
-  const policy: Policy = await readPolicy(dir);
+  const policy = await readPolicy(dir);
   const counting = policy.signers.filter((signer) => whyNotCounted(policy, signer) === undefined);
   const keys = await readKeys(options, async () => counting.map(({ name }) => name));
   const signature = await withOthers(bytes, basename(layout.manifest), keys, layout.signature);
