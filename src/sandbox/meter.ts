@@ -5,7 +5,7 @@
  * read from a message. Once a status is set the readings are fixed, and no guest exception handler runs again.
  */
 import type { Limits } from "../shared/limits.js";
-import { counter, type ModuleFacts, PAGE_BYTES } from "../wasm/index.js";
+import { counter, evaluateConstant, type ModuleFacts, PAGE_BYTES } from "../wasm/index.js";
 import { type ProfileEntry, Profiler } from "./meter-profile.js";
 
 const { FUEL_SHIFT, MAX_FUEL, MAX_STACK_BYTES, METER_NAMESPACE, SAMPLE_GLOBAL, STACK_UNIT, Status, TOO_DEEP } = counter;
@@ -77,7 +77,7 @@ export class Meter {
   }
 
   /** Checks the caps before anything is allocated. Its segments and its start function run on the armed fuel. */
-  instantiate(module: WebAssembly.Module, facts: ModuleFacts, imports: object = {}): WebAssembly.Instance {
+  instantiate(module: WebAssembly.Module, facts: ModuleFacts, imports: WebAssembly.Imports = {}): WebAssembly.Instance {
     const { pages, elements } = this.#shared;
     const newPages = facts.memoryBytes / PAGE_BYTES;
     if (this.#instancesLeft < 1) this.#trip(Status.instances);
@@ -90,10 +90,11 @@ export class Meter {
     pages.value -= newPages;
     elements.value -= facts.tableElements;
 
-    let ours: object = this.#shared;
+    const ours: Record<string, unknown> = { ...this.#shared };
+    for (const [index, constant] of facts.constants.entries()) ours[index] = evaluateConstant(constant, imports);
     if (facts.profile !== undefined) {
       this.#profiler ??= new Profiler(() => this.fuel);
-      ours = { ...ours, [SAMPLE_GLOBAL]: this.#profiler.sampler(facts.profile) };
+      ours[SAMPLE_GLOBAL] = this.#profiler.sampler(facts.profile);
     }
     return new WebAssembly.Instance(module, Object.create(imports, { [METER_NAMESPACE]: { value: ours } }));
   }

@@ -171,9 +171,12 @@ export class Emitter {
       return;
     }
     // A branch, which is predicted, keeps the test off the chain of values that later arithmetic waits for.
+    // Only a NaN is not at least itself, and x64 tests that with one jump where inequality takes two.
     const single = shape === Shape.f32;
     this.local(Op.localTee, scratch);
-    this.local(Op.localGet, scratch).byte(single ? Op.f32Ne : Op.f64Ne);
+    this.local(Op.localGet, scratch)
+      .byte(single ? Op.f32Ge : Op.f64Ge)
+      .byte(Op.i32Eqz);
     out.op(Op.if, Type.empty).byte(single ? Op.f32Const : Op.f64Const);
     out.copy(canonicalNan(shape));
     this.local(Op.localSet, scratch).byte(Op.end);

@@ -6,22 +6,19 @@
  * Custom sections other than the names are dropped, since they may point into code that has moved.
  */
 import { type ModuleTarget, rewriteFunction } from "./body.js";
+import { type Expression, substitute } from "./constants.js";
 import { Surcharge } from "./costs.js";
 import { GLOBALS, METER_NAMESPACE, SAMPLE_GLOBAL, writeSignature } from "./counter.js";
 import { CUSTOM_SECTION, Extern, Op, PAGE_BYTES, PREAMBLE, Section, Type } from "./encoding.js";
-import { type Growable, Layout } from "./layout.js";
+import type { Growable, Layout } from "./layout.js";
 import { functionNames, remapNames } from "./names.js";
 import { Reader } from "./reader.js";
-import { tooLarge } from "./refusal.js";
-import { scanFunction } from "./scan.js";
+import { checkBodySize, scanFunction } from "./scan.js";
 import { validate } from "./validate.js";
 import { Writer } from "./writer.js";
 
 /** Part of the key of any cache of rewritten code. Raise it whenever the output or the facts change. */
-export const REWRITER_VERSION = 1;
-
-/** The JavaScript API's limit on one function. */
-const MAX_BODY_BYTES = 7_654_321;
+export const REWRITER_VERSION = 2;
 
 /** What the host must know to instantiate a rewritten module. It survives JSON. */
 export interface ModuleFacts {
@@ -34,6 +31,8 @@ export interface ModuleFacts {
   readonly startupFuel: number;
   /** Whether its code can spend host fuel. */
   readonly surcharges: boolean;
+  /** Values that it imports from the meter, each named by its position here. */
+  readonly constants: readonly Expression[];
   /** Present if it was rewritten for profiling: the names of its functions, by index. */
   readonly profile?: Readonly<Record<number, string>>;
 }
@@ -45,8 +44,7 @@ export interface MeteredModule {
 
 /** Throws `invalid-module` for bytes that are not a valid core module, or that use something we do not meter. */
 export function meterModule(bytes: Uint8Array, options: { readonly profile?: boolean } = {}): MeteredModule {
-  validate(bytes);
-  const layout = new Layout().read(bytes);
+  const layout = validate(bytes);
   const profile = options.profile === true;
   const module = new RewrittenModule(layout, profile);
   const rewritten = module.assemble();
@@ -57,6 +55,7 @@ export function meterModule(bytes: Uint8Array, options: { readonly profile?: boo
     tableElements: initialSize(layout.tables.filter(({ imported }) => !imported)),
     startupFuel: layout.dataBytes + layout.entries * Surcharge.startupEntry,
     surcharges: module.surcharges,
+    constants: layout.constants.map(({ expression }) => expression),
     ...(profile && { profile: functionNames(layout.names ?? new Uint8Array()) }),
   };
   return { bytes: rewritten, facts };
@@ -79,11 +78,15 @@ class RewrittenModule implements ModuleTarget {
   readonly #blockTypes = new Map<readonly number[], number>();
 
   constructor(layout: Layout, profile: boolean) {
+    const code = layout.sections.get(Section.code);
     this.layout = layout;
-    this.out = new Writer(2 * (layout.sections.get(Section.code)?.length ?? 0));
-    this.globals = layout.importedGlobals;
-    this.addedGlobals = GLOBALS.length + (profile ? 1 : 0);
+    this.out = new Writer(2 * (code === undefined ? 0 : code.end - code.offset));
+    this.globals = layout.importedGlobals.length;
+    this.addedGlobals = GLOBALS.length + layout.constants.length + (profile ? 1 : 0);
     for (const { name, type } of GLOBALS) this.#importGlobal(name, type, 1);
+    for (const [index, { expression }] of layout.constants.entries()) {
+      this.#importGlobal(`${index}`, expression.bits === 32 ? Type.i32 : Type.i64, 0);
+    }
     this.sampler = profile ? this.#addSampler() : undefined;
   }
 
@@ -97,11 +100,7 @@ class RewrittenModule implements ModuleTarget {
 
   assemble(): Uint8Array<ArrayBuffer> {
     const { sections, names } = this.layout;
-    const replaced = new Map(sections);
-    const [code, exports] = [sections.get(Section.code), sections.get(Section.export)];
-    if (code !== undefined) replaced.set(Section.code, this.#code(code));
-    if (exports !== undefined) replaced.set(Section.export, this.#exports(new Reader(exports)));
-
+    const replaced = new Map([...sections].map(([id, contents]) => [id, this.#rewrite(id, contents)]));
     const out = new Writer(
       [...replaced.values()].reduce((sum, { length }) => sum + length, (names?.length ?? 0) + 1024),
     );
@@ -113,6 +112,13 @@ class RewrittenModule implements ModuleTarget {
     return out.finish();
   }
 
+  #rewrite(id: number, contents: Reader): Uint8Array {
+    if (id === Section.code) return this.#code(contents);
+    if (id === Section.export) return this.#exports(contents);
+    const first = this.globals + GLOBALS.length;
+    return substitute(contents, this.layout.constants, (out, _, index) => out.op(Op.globalGet, first + index));
+  }
+
   #section(out: Writer, id: number, contents: Uint8Array | undefined): void {
     const added = this.#added.get(id);
     if (added !== undefined) {
@@ -122,16 +128,13 @@ class RewrittenModule implements ModuleTarget {
     } else if (contents !== undefined) out.op(id, contents.length).copy(contents);
   }
 
-  #code(code: Uint8Array): Uint8Array {
+  #code(reader: Reader): Uint8Array {
     const { layout, out } = this;
-    const reader = new Reader(code);
     out.u32(reader.u32());
     for (let index = layout.importedFunctions; !reader.done; index++) {
       const start = out.length;
-      out.sized(() => rewriteFunction(this, code, scanFunction(layout, index, reader.sized())));
-      const size = out.length - start;
-      if (size > MAX_BODY_BYTES)
-        throw tooLarge(`the metered code of function ${index}, in bytes,`, size, MAX_BODY_BYTES);
+      out.sized(() => rewriteFunction(this, reader.bytes, scanFunction(layout, index, reader.sized())));
+      checkBodySize(index, out.length - start);
     }
     return out.finish();
   }
@@ -158,7 +161,7 @@ class RewrittenModule implements ModuleTarget {
     this.#add(Section.table).byte(Type.funcref).byte(0).u32(1);
     const activeWithExpressions = 6;
     const segment = this.#add(Section.element).op(activeWithExpressions, table).op(Op.i32Const, 0).byte(Op.end);
-    segment.op(Type.funcref, 1).op(Op.globalGet, this.globals + GLOBALS.length);
+    segment.op(Type.funcref, 1).op(Op.globalGet, this.globals + this.addedGlobals - 1);
     segment.byte(Op.end);
     return { table, type: this.#addType([Type.i32, Type.i32], []) };
   }

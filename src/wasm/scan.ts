@@ -19,7 +19,7 @@ import {
   SIMD_OPERATORS,
 } from "./operators.js";
 import type { Reader } from "./reader.js";
-import { unsupported } from "./refusal.js";
+import { tooLarge, unsupported } from "./refusal.js";
 import { Kind, type ScannedFunction } from "./sites.js";
 
 /** Wasmtime's price for each opcode. */
@@ -29,7 +29,15 @@ for (const free of [Op.nop, Op.drop, Op.block, Op.loop, Op.else, Op.end, Op.retu
 /** In the alignment of a memory access: an index of a memory follows. */
 const HAS_MEMORY_INDEX = 0x40;
 
+/** The JavaScript API's limit on one function, before metering and after. */
+const MAX_BODY_BYTES = 7_654_321;
+
+export function checkBodySize(index: number, size: number): void {
+  if (size > MAX_BODY_BYTES) throw tooLarge(`the metered code of function ${index}, in bytes,`, size, MAX_BODY_BYTES);
+}
+
 export function scanFunction(layout: Layout, index: number, body: Reader): ScannedFunction {
+  checkBodySize(index, body.end - body.offset);
   return new Scanner(layout, index, body).scan(index);
 }
 
@@ -116,7 +124,7 @@ class Scanner {
     if (opcode === Op.drop) this.#operands.discard(1);
     else if (opcode === Op.globalGet || opcode === Op.globalSet) {
       const index = reader.u32();
-      if (index >= this.#layout.importedGlobals) this.#control.site(Kind.global, index);
+      if (index >= this.#layout.importedGlobals.length) this.#control.site(Kind.global, index);
       opcode === Op.globalGet ? this.#move(0, 1) : this.#move(1, 0);
     } else if (opcode === Op.f32Const || opcode === Op.f64Const) this.#floatConstant(opcode === Op.f32Const ? 4 : 8);
     else if (opcode === Op.miscPrefix) this.#misc(reader.u32());
@@ -131,7 +139,7 @@ class Scanner {
       this.#layout.valueType(reader);
       this.#move(0, 1);
     } else if (opcode === Op.selectTyped) {
-      reader.vector(() => this.#layout.valueType(reader));
+      this.#layout.valueTypes(reader);
       this.#move(3, 1);
     } else if (opcode !== Op.nop) throw unsupported(featureOf(opcode));
   }

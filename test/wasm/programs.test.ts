@@ -35,7 +35,7 @@ test.for([
 test("a rewritten program without floats leaves the memory that the original does", async () => {
   let compared = 0;
   for (const seed of seeds(4_000_000).concat(seeds(5_000_000))) {
-    const program = generateProgram(seed, featuresFor(seed));
+    const program = generateProgram(seed, { ...featuresFor(seed), plainConstants: true });
     if ([...program.operators].some((name) => name.startsWith("f"))) continue;
     const binaries = await assemble(program);
     const { ending, memory } = runPlain(binaries);

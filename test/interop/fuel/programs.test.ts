@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { NUMERIC } from "../../wasm/support/numeric.js";
 import { generateProgram, operatorOf } from "../../wasm/support/programs.js";
-import { AMPLE, assemble, featuresFor, metered, newer, runPlain } from "../../wasm/support/run.js";
+import { AMPLE, assemble, featuresFor, metered } from "../../wasm/support/run.js";
 import { onWasmtime } from "./wasmtime.js";
 
 const PROGRAMS = Number(process.env.TENTERHOOK_PROGRAMS ?? 1000);

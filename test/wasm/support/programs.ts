@@ -12,7 +12,8 @@ import { LOCALS_PER_TYPE, type Plan, type Signature, signatureText } from "./val
 export interface Features {
   exceptions?: Plan["exceptions"];
   multiMemory?: boolean;
-  extendedConst?: boolean;
+  /** Leaves out the extended constant expression, which Node 20 cannot run as it is. */
+  plainConstants?: boolean;
 }
 
 export interface Program {
@@ -87,9 +88,10 @@ export function generateProgram(seed: number, features: Features = {}) {
   );
   const entry = entryCode(plan);
   const bytes = Array.from({ length: 512 }, () => `\\${random.pick(["00", "ff", "7f", "f8", "c0", "3f"])}`).join("");
-  const offset = features.extendedConst ? "(i32.add (global.get $base) (i32.const 5))" : "(global.get $base)";
 
   const text = (reference: boolean): Program => {
+    const offset =
+      reference || features.plainConstants ? "(i32.const 8)" : "(i32.add (global.get $base) (i32.const 5))";
     const shared = [
       ["memory", "$memory", "1 4"],
       ["global", "$steps", "(mut i32)"],

@@ -15,16 +15,11 @@ export async function accepts(text: string) {
 export const newer = {
   exnref: await accepts("(module (func try_table end))"),
   multiMemory: await accepts("(module (memory 0) (memory 0))"),
-  extendedConst: await accepts("(module (global i32 (i32.add (i32.const 0) (i32.const 0))))"),
 };
 
-/** Turns on each of V8's newer features for some seeds. */
+/** Where V8 allows it, every third program has two memories in each module. */
 export function featuresFor(seed: number, exceptions?: Features["exceptions"]): Features {
-  return {
-    exceptions,
-    multiMemory: newer.multiMemory && seed % 3 === 0,
-    extendedConst: newer.extendedConst && seed % 5 === 0,
-  };
+  return { exceptions, multiMemory: newer.multiMemory && seed % 3 === 0 };
 }
 
 export function compile(bytes: Uint8Array, profile = false) {
