@@ -109,7 +109,7 @@ test("a running `run --watch` follows a release and a new manifest, and finishes
 test("register, disable, enable and list", async () => {
   const { dir } = await folderOf({ "hook.a": [touchy()] });
   const run = (...args) => tenterhook([...args, "--dir", dir]);
-  expect((await run("register")).stdout).toMatch(/serial 1, signed by operator \(ecdsa-p256\).\n.*\na +hook +active/);
+  expect((await run("register")).stdout).toMatch(/serial 1, signed by sha256:\w+ \(ecdsa-p256\).\n.*\na +hook +active/);
   expect(JSON.parse((await run("disable", "a", "--json", "--by", "ops")).stdout)).toMatchObject({
     type: "ModuleDisable",
     by: "ops",

@@ -122,9 +122,9 @@ const script = fc.array(
 async function play(folder, steps) {
   const settings = {
     tick: "manual",
-    capacity: 8,
-    perTick: 3,
-    maxLag: 3,
+    capacity: 5,
+    perTick: 2,
+    maxLag: 2,
     sources: { a: { weight: 3 }, b: { quota: 2 } },
   };
   const { host, ingress, order } = recording(await open(folder, { ingress: settings }));

@@ -8,7 +8,7 @@ import { using } from "../../host/using.js";
 import { say, warn } from "../../output.js";
 import { addModule, createFolder, signFolder } from "../folder/index.js";
 import { CAST, INTERN, STRIKES } from "./cast.js";
-import { detail, heading, narrate, receiptRow } from "./narration.js";
+import { detail, heading, narrate, receiptRow, shellWord } from "./narration.js";
 
 const PACKAGE = fileURLToPath(new URL("../../../..", import.meta.url));
 
@@ -100,10 +100,7 @@ export async function demo(flags: { readonly dir?: string }): Promise<void> {
   await swapModule(dir);
   await using(openAudit({ dir }), verifyLog);
   heading(`The host folder is ${dir}. Look around:`);
-  const quoted = /^[\w./:\\-]+$/.test(dir) ? dir : `"${dir}"`;
-  detail(
-    ["list", "audit list", "audit report", 'release runaway --reason "mended"']
-      .map((words) => `npx tenterhook ${words} --dir ${quoted}`)
-      .join("\n"),
-  );
+  const cli = `node ${shellWord(relative(".", join(PACKAGE, "dist/cli/main.js")))}`;
+  const next = ["list", "audit list", "audit report", "release runaway --reason mended"];
+  detail(next.map((words) => `${cli} ${words} --dir ${shellWord(dir)}`).join("\n"));
 }

@@ -1,5 +1,6 @@
 import { styleText } from "node:util";
 import type { DispatchResult, HookReport, Receipt } from "../../../index.js";
+import { receiptDetail } from "../../../shared/receipt-text.js";
 import { printableLines } from "../../../shared/terminal.js";
 import { say } from "../../output.js";
 
@@ -9,7 +10,7 @@ export function heading(text: string): void {
 }
 
 export function detail(text: string): void {
-  say(text.replace(/^/gm, "   "));
+  say(text.replace(/^(?=.)/gm, "   "));
 }
 
 function describeHook({ name, verdict, quarantined, trap_class, cause, fuel = 0, error }: HookReport): string {
@@ -33,8 +34,12 @@ export function narrate(point: string, payload: string, result: DispatchResult):
 }
 
 export function receiptRow(receipt: Receipt): (string | number)[] {
-  const name = ("name" in receipt && receipt.name) || "";
-  if ("trap_class" in receipt) return [receipt.seq, receipt.type, name, `${receipt.trap_class}: ${receipt.cause}`];
-  if ("signers" in receipt) return [receipt.seq, receipt.type, name, `signed by ${receipt.signers.join(", ")}`];
-  return [receipt.seq, receipt.type, name, "code" in receipt ? receipt.code : receipt.reason];
+  // A reject's reason repeats what the step before showed, at length.
+  const why = "code" in receipt ? receipt.code : receiptDetail(receipt);
+  return [receipt.seq, receipt.type, ("name" in receipt && receipt.name) || "", why];
+}
+
+/** A path as it can be pasted into a shell. */
+export function shellWord(path: string): string {
+  return /^[\w./:\\@-]+$/.test(path) ? path : `"${path}"`;
 }
