@@ -35,6 +35,8 @@ void *th_alloc(size_t size) {
 }
 
 static void end_call(void) {
+  // What was printed belongs in this call's log. With NULL, a module that never prints links no stream.
+  fflush(NULL);
   for (struct owned *entry; (entry = owned) != NULL; free(entry)) {
     owned = entry->next;
     free(entry->memory);

@@ -10,7 +10,7 @@ export const go: Language = {
   async build(project) {
     const [program] = findPrograms("go");
     if (program === undefined) {
-      throw missing("Go 1.25 or later", "Run `brew install go`, or follow https://go.dev/doc/install.");
+      throw missing("Go 1.24 or later", "Run `brew install go`, or follow https://go.dev/doc/install.");
     }
     const core = join(project.scratch, "core.wasm");
     // The bindings reach into Go's runtime for memory, which the linker allows only when told to.

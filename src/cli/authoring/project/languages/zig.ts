@@ -14,7 +14,7 @@ export const zig: Language = {
       throw missing("Zig 0.17", "Run `pip install ziglang==0.17.1`, or put a release from ziglang.org on the PATH.");
     }
     const core = join(project.scratch, "core.wasm");
-    const target = ["-target", "wasm32-wasi", "-mexec-model=reactor", "-O", "ReleaseSmall", "-fno-strip", "-rdynamic"];
+    const target = ["-target", "wasm32-wasi", "-mexec-model=reactor", "-O", "ReleaseSafe", "-fno-strip", "-rdynamic"];
     const modules = [
       ...["--dep", "tenterhook", "--dep", "plugin", "-Mroot=bindings/entry.zig"],
       ...["--dep", "tenterhook", "-Mplugin=src/plugin.zig"],

@@ -1,0 +1,3 @@
+module tenterhook
+
+go 1.24
