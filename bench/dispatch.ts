@@ -28,14 +28,15 @@ export default async function dispatch(): Promise<Row[]> {
   const one = await open([{ bytes }]);
   const ten = await open(Array(10).fill({ bytes }));
   const crowded = await open([{ bytes }, ...Array(1000).fill({ bytes, point: "auth.pre_check" })]);
-  const [jco, plugin, floor] = [await bareJco(bytes), await extism(), await handWritten()];
+  const [jco, floor] = [await bareJco(bytes), await handWritten()];
+  const [copying, peeking] = [await extism("run"), await extism("peek")];
   const viaJco =
     (payload: Uint8Array): Contender =>
     (count) => {
       for (let n = 0; n < count; n++) if (!jco(payload)) assert.fail();
     };
   const viaExtism =
-    (payload: Uint8Array): Contender =>
+    (payload: Uint8Array, plugin = copying): Contender =>
     async (count) => {
       for (let n = 0; n < count; n++) await plugin(payload);
     };
@@ -48,6 +49,7 @@ export default async function dispatch(): Promise<Row[]> {
     jco: viaJco(SMALL),
     jcoAsking: viaJco(TEN_QUESTIONS),
     extism: viaExtism(SMALL),
+    peeking: viaExtism(SMALL, peeking),
     extismLarge: viaExtism(LARGE),
     floor: (count) => {
       for (let n = 0; n < count; n++) if (!floor(SMALL)) assert.fail();
@@ -58,6 +60,7 @@ export default async function dispatch(): Promise<Row[]> {
   const rows: Omit<Row, "unit">[] = [
     { work, ours: ns.small, beside: "bare jco", theirs: ns.jco, atMost: 1 / 10 },
     { work, ours: ns.small, beside: "Extism, in thread", theirs: ns.extism, atMost: 1 / 15 },
+    { work, ours: ns.small, beside: "Extism, fetching only one byte", theirs: ns.peeking },
     { work, ours: ns.small, beside: "a hand-written ABI call", theirs: ns.floor },
     { work: "the same, 16 KiB", ours: ns.large, beside: "Extism, in thread", theirs: ns.extismLarge, atMost: 1 / 50 },
     {

@@ -45,7 +45,7 @@ if (first === "--here") {
   console.log(`Node ${process.version}, ${availableParallelism()} cores of ${cpus()[0]?.model}`);
   for (const name of first === undefined ? STANDARD : [first, ...rest]) {
     console.log(`\n### ${name}\n`);
-    const args = ["--expose-gc", fileURLToPath(import.meta.url), "--here", name];
+    const args = ["--expose-gc", "--no-warnings", fileURLToPath(import.meta.url), "--here", name];
     if (spawnSync(process.execPath, args, { stdio: "inherit" }).status !== 0) process.exitCode = 1;
   }
 }

@@ -25,10 +25,10 @@ export async function bareJco(component: Uint8Array): Promise<(payload: Uint8Arr
 }
 
 /** Extism in the caller's thread. Its memory is reset after each call, without which it grows without end. */
-export async function extism(): Promise<(payload: Uint8Array) => Promise<unknown>> {
+export async function extism(name: "run" | "peek"): Promise<(payload: Uint8Array) => Promise<unknown>> {
   const plugin = await createPlugin({ wasm: [{ data: await coreOf("trivial-extism") }] }, { runInWorker: false });
   return async (payload) => {
-    await plugin.call("run", payload);
+    await plugin.call(name, payload);
     await plugin.reset();
   };
 }
