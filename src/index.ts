@@ -29,4 +29,4 @@ export type {
   VerifyBundleOptions,
   VerifyFolderOptions,
 } from "./trust/index.js";
-export { verifyBundle, verifyFolder } from "./trust/index.js";
+export { verifyBundle, verifyFolder } from "./trust/verify.js";

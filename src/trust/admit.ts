@@ -66,7 +66,10 @@ export async function checkSignature(
 }
 
 /** Checks the signature before the manifest is parsed, and the policy's lists before any module is read. */
-export async function verifyManifest({ dir, allowUnsigned = false }: VerifyFolderOptions): Promise<VerifiedManifest> {
+export async function verifyManifest(options: VerifyFolderOptions): Promise<VerifiedManifest> {
+  const { dir } = options;
+  // Not merely truthy: the text "false" from an environment variable must not switch the check off.
+  const allowUnsigned = options.allowUnsigned === true;
   const layout = layoutOf(dir);
   const bytes = await readManifestBytes(dir);
   const digest = digestOf(bytes);

@@ -1,7 +1,7 @@
 /** Verification for the public API: one bundle, or a whole host folder. Neither writes anything or uses the network. */
 import { asTenterhookError, TenterhookError } from "../shared/errors.js";
+import { checkOptions, checkText } from "../shared/options.js";
 import { decodeText, toUtf8 } from "../shared/text.js";
-import { verifyManifest } from "./admit.js";
 import { parsePublicKey } from "./keys/public-key.js";
 import { attestationOf, keylessSigner, keySigner, type Signer } from "./policy/signer.js";
 import type { NamedBytes } from "./signature/attest.js";
@@ -33,6 +33,11 @@ function expectedSigner({ key, identity, issuer, trustedRoot, names }: VerifyBun
 
 /** Checks that a Sigstore bundle is the expected signer's signature on, or in-toto statement about, these bytes. */
 export async function verifyBundle(options: VerifyBundleOptions): Promise<VerifiedBundle> {
+  checkOptions(
+    options ?? null,
+    ["artifact", "bundle", "key", "identity", "issuer", "trustedRoot", "names"],
+    "verifyBundle's argument",
+  );
   const { artifact, bundle, trustedRoot, names } = options;
   const isContent = (value: unknown): boolean => typeof value === "string" || value instanceof Uint8Array;
   if (!(artifact instanceof Uint8Array) || ![bundle, options.key ?? "", trustedRoot ?? ""].every(isContent)) {
@@ -53,6 +58,9 @@ export async function verifyBundle(options: VerifyBundleOptions): Promise<Verifi
 
 /** Checks a host folder's signature, policy, pins and provenance as a host would. It runs no module and reads no log. */
 export async function verifyFolder(options: VerifyFolderOptions): Promise<VerifiedFolder> {
+  checkOptions(options ?? null, ["dir", "allowUnsigned"], "verifyFolder's argument");
+  checkText(options.dir, "dir");
+  const { verifyManifest } = await import("./admit.js");
   const { manifest, digest, attestationClass, signers, readModule } = await verifyManifest(options);
   const modules: VerifiedFolder["modules"][number][] = [];
   for (const entry of manifest.modules) {

@@ -33,12 +33,15 @@ describe("the signature", () => {
       const key = await newKey(type);
       const folder = await folderWith({ policy: signer("b", key) });
       folder.sign([key]);
-      expect(await verifyFolder(folder)).toMatchObject({ attestationClass: type, signers: [key.publicKey.id] });
+      expect(await verifyFolder({ dir: folder.dir })).toMatchObject({
+        attestationClass: type,
+        signers: [key.publicKey.id],
+      });
       folder.sign([await newKey(type)]);
-      await refused(verifyFolder(folder), "signature-invalid", "not trusted");
+      await refused(verifyFolder({ dir: folder.dir }), "signature-invalid", "not trusted");
       folder.sign([key]);
       appendFileSync(folder.path("manifest.toml"), "fuel = 1\n");
-      await refused(verifyFolder(folder), "signature-invalid", "other contents");
+      await refused(verifyFolder({ dir: folder.dir }), "signature-invalid", "other contents");
     },
   );
 
@@ -63,6 +66,7 @@ describe("the signature", () => {
     }
     rmSync(folder.path(SIGNATURE));
     await refused(verifyManifest(folder), "signature-missing", "tenterhook sign");
+    await refused(verifyManifest({ ...unsigned, allowUnsigned: "false" }), "signature-missing");
     expect(await verifyManifest(unsigned)).toMatchObject({
       attestationClass: "none",
       signers: [],
@@ -80,7 +84,7 @@ describe("the signature", () => {
     writeFileSync(file, SAVED_FORMS[form](text));
     await refused(verifyManifest(folder), "signature-invalid", words);
     folder.sign();
-    expect((await verifyFolder(folder)).serial).toBe(1);
+    expect((await verifyFolder({ dir: folder.dir })).serial).toBe(1);
     writeFileSync(file, text);
     await refused(verifyManifest(folder), "signature-invalid", "the text is the same");
   });
@@ -90,7 +94,7 @@ describe("the signature", () => {
     const pretty = JSON.stringify(JSON.parse(readFileSync(folder.path(SIGNATURE), "utf8")), null, 2);
     writeFileSync(folder.path(SIGNATURE), save(pretty));
     writeFileSync(folder.path("trust.toml"), save(readFileSync(folder.path("trust.toml"), "utf8")));
-    expect((await verifyFolder(folder)).signers).toEqual([folder.key.publicKey.id]);
+    expect((await verifyFolder({ dir: folder.dir })).signers).toEqual([folder.key.publicKey.id]);
   });
 
   test("of a hybrid key needs both halves", async () => {
@@ -196,7 +200,7 @@ describe("the policy", () => {
 
   test("admits what its lists allow, until it denies the manifest itself", async () => {
     const folder = await folderWith({ policy: `[allow]\nnames = ["a"]\ndigests = ["${digestOf(MODULE)}"]` });
-    const { digest } = await verifyFolder(folder);
+    const { digest } = await verifyFolder({ dir: folder.dir });
     appendFileSync(folder.path("trust.toml"), `[deny]\ndigests = ["${digest}"]`);
     await refused(verifyManifest(folder), "policy-refused", "manifest's digest");
   });
@@ -218,7 +222,7 @@ describe("the policy", () => {
 
 test("a manifest ends when it expires", async () => {
   const folder = await hostFolder({ toml: "expires = 2999-01-01" });
-  expect((await verifyFolder(folder)).expires).toEqual(new Date("2999-01-01"));
+  expect((await verifyFolder({ dir: folder.dir })).expires).toEqual(new Date("2999-01-01"));
   folder.update({ toml: "expires = 2020-01-01" });
   await refused(verifyManifest(folder), "manifest-expired", "2020-01-01");
 });
@@ -253,9 +257,9 @@ describe("a module", () => {
       symlinkSync(target, folder.path("modules/a.wasm"));
     };
     link(folder.path("..data"));
-    expect((await verifyFolder(folder)).modules).toHaveLength(1);
+    expect((await verifyFolder({ dir: folder.dir })).modules).toHaveLength(1);
     link(join(scratch(), "a.wasm"));
-    await refused(verifyFolder(folder), "policy-refused", "out of the host folder");
+    await refused(verifyFolder({ dir: folder.dir }), "policy-refused", "out of the host folder");
   });
 
   test("has provenance only by a trusted builder's statement about it", async () => {
@@ -267,7 +271,7 @@ describe("a module", () => {
     const folder = await folderWith({ policy, toml: `${HOOK}\nprovenance = "a.json"` });
     const state = (...args) => {
       writeFileSync(folder.path("a.json"), signBytes(...args));
-      return verifyFolder(folder);
+      return verifyFolder({ dir: folder.dir });
     };
     const { modules } = await state(MODULE, "a", builder, SLSA);
     expect(modules[0].provenanceDigest).toBe(digestOf(readFileSync(folder.path("a.json"))));

@@ -47,7 +47,10 @@ test("from init to verify on the command line", async () => {
     grants: ["clock", "state.read"],
     maxCalls: 9,
   });
-  expect(Object.entries(entry.config)).toEqual([["a", "b=c"], ["__proto__", "1"]]);
+  expect(Object.entries(entry.config)).toEqual([
+    ["a", "b=c"],
+    ["__proto__", "1"],
+  ]);
   expect(await cli("verify")).toMatchObject({ status: 1, stderr: expect.stringContaining("no signature") });
   expect(await cli("sign")).toMatchObject({ status: 2, stderr: expect.stringContaining("TENTERHOOK_PASSPHRASE") });
   expect(await cli("sign", { TENTERHOOK_PASSPHRASE: "hush" })).toMatchObject({ status: 0, stderr: "" });
@@ -145,7 +148,9 @@ describe("add", () => {
     expect((await addModule({ dir, file: HOOK, name: "a", keys, provenance })).warnings).toEqual([]);
     const { modules } = await verifyFolder({ dir, allowUnsigned: true });
     expect(modules[0].provenanceDigest).toBe(digestOf(readFileSync(provenance)));
-    expect((await addModule({ dir, file: BIG_HOOK, name: "a" })).warnings).toEqual([expect.stringContaining("provenance")]);
+    expect((await addModule({ dir, file: BIG_HOOK, name: "a" })).warnings).toEqual([
+      expect.stringContaining("provenance"),
+    ]);
   });
 });
 
@@ -155,7 +160,10 @@ test("changes are taken back if a later one fails, or if the file has changed me
   writeFileSync(old, "before");
   mkdirSync(blocked);
   const before = snapshot(dir);
-  const first = [{ file: old, data: "after" }, { file: fresh, data: "new" }];
+  const first = [
+    { file: old, data: "after" },
+    { file: fresh, data: "new" },
+  ];
   expect(() => applyChanges([...first, { file: blocked, data: "x" }])).toThrow("EISDIR");
   expect(() => applyChanges([...first, { file: old, data: "x", was: Buffer.from("before") }])).toThrow("changed while");
   expect(snapshot(dir)).toEqual(before);
@@ -166,7 +174,9 @@ describe("sign", () => {
     const dir = await newFolder();
     await addSigner({ dir, name: "bob", type: "ml-dsa-65" });
     writeFileSync(join(dir, "trust.toml"), read(dir, "trust.toml").replace("threshold = 1", "threshold = 2"));
-    expect((await signFolder({ dir, keys: ["operator"] })).warnings).toEqual([expect.stringContaining("signed by bob")]);
+    expect((await signFolder({ dir, keys: ["operator"] })).warnings).toEqual([
+      expect.stringContaining("signed by bob"),
+    ]);
     expect((await signFolder({ dir, keys: [join(dir, "keys/bob.key")] })).warnings).toEqual([]);
     expect((await verifyFolder({ dir })).signers).toHaveLength(2);
     appendFileSync(join(dir, "manifest.toml"), "\n");
@@ -178,7 +188,10 @@ describe("sign", () => {
     const dir = await newFolder();
     const stranger = await addSigner({ dir: scratch() });
     expect(stranger.trusted).toBe(false);
-    appendFileSync(join(dir, "manifest.toml"), `expires = 2020-01-01\n[tool.t]\npath = "t.wasm"\ndigest = "${"0".repeat(64)}"\n`);
+    appendFileSync(
+      join(dir, "manifest.toml"),
+      `expires = 2020-01-01\n[tool.t]\npath = "t.wasm"\ndigest = "${"0".repeat(64)}"\n`,
+    );
     const { warnings } = await signFolder({ dir, keys: [stranger.privateKey] });
     expect(warnings.join("\n")).toMatch(/expired.*\n.*t\.wasm does not exist.*\n.*not in trust\.toml/);
     appendFileSync(join(dir, "manifest.toml"), "fule = 1\n");

@@ -26,13 +26,18 @@ test("a log key reads back, and a damaged one is refused", () => {
   for (const bad of ["", text.replace(".com", ".org"), text.slice(0, -4)]) {
     expect(() => parseLogKey(bad)).toThrow(expect.objectContaining({ code: "invalid-key" }));
   }
-  expect(() => parseLogKey("PRIVATE+KEY+log+0000+hush")).toThrow(expect.objectContaining({ message: expect.not.stringContaining("hush") }));
+  expect(() => parseLogKey("PRIVATE+KEY+log+0000+hush")).toThrow(
+    expect.objectContaining({ message: expect.not.stringContaining("hush") }),
+  );
 });
 
 test("the keys of a log share one origin", async () => {
   const folder = await hostFolder();
   const policy = readFileSync(folder.path("trust.toml"), "utf8");
-  writeFileSync(folder.path("trust.toml"), policy.replace("keys = [", `keys = ["${formatLogKey("other", new Uint8Array(32))}", `));
+  writeFileSync(
+    folder.path("trust.toml"),
+    policy.replace("keys = [", `keys = ["${formatLogKey("other", new Uint8Array(32))}", `),
+  );
   await expect(readLogTrust(folder.dir)).rejects.toThrow("one log only");
 });
 
@@ -62,7 +67,10 @@ test("OpenSSL's forms of a private key are read, and other curves refused", asyn
     expect(key.publicKey.classical.equals(createPublicKey(privateKey))).toBe(true);
   }
   await expect(parsePrivateKey(locked, "key", () => "wrong")).rejects.toThrow("passphrase does not open");
-  const other = generateKeyPairSync("ec", { namedCurve: "secp256k1" }).privateKey.export({ type: "pkcs8", format: "pem" });
+  const other = generateKeyPairSync("ec", { namedCurve: "secp256k1" }).privateKey.export({
+    type: "pkcs8",
+    format: "pem",
+  });
   await expect(parsePrivateKey(other, "key", () => "")).rejects.toThrow("not supported");
 });
 
@@ -74,11 +82,13 @@ test("verifyBundle takes one signer, by key or by identity", async () => {
     signers: [key.publicKey.id],
     predicateType: "https://example.com/scan",
   });
-  const refused = (options, code) => expect(verifyBundle({ artifact, bundle, ...options })).rejects.toMatchObject({ code });
+  const refused = (options, code) =>
+    expect(verifyBundle({ artifact, bundle, ...options })).rejects.toMatchObject({ code });
   await refused({ key: (await newKey("ed25519")).publicPem }, "signature-invalid");
   await refused({ key: key.publicPem, bundle: bundle.replace("v0.3", "v0.9") }, "signature-invalid");
   await refused({ key: key.publicPem, artifact: "a/path.wasm" }, "usage");
   await refused({ key: key.publicPem, identity: "a@example.com" }, "usage");
   await refused({ identity: "", issuer: "", trustedRoot: "{}" }, "usage");
+  await refused({ key: key.publicPem, trustedroot: "{}" }, "usage");
   await refused({}, "usage");
 });

@@ -49,7 +49,10 @@ export function addFolderCommands(program: Command): void {
 
   command(program, "keygen [name]", "make a signing key and trust it, or rotate the log's key")
     .addOption(keyType())
-    .option("--encrypt", "protect it with a passphrase, from TENTERHOOK_PASSPHRASE (for --log, TENTERHOOK_LOG_PASSPHRASE) or a prompt")
+    .option(
+      "--encrypt",
+      "protect it with a passphrase, from TENTERHOOK_PASSPHRASE (for --log, TENTERHOOK_LOG_PASSPHRASE) or a prompt",
+    )
     .option("--retire <signer>", "retire this signer in the same step")
     .addOption(new Option("--log", "rotate the key that signs the log").conflicts(["type", "retire"]))
     .action(async (name, flags) => (await actions()).keygen(name, flags));

@@ -30,7 +30,7 @@ async function readRoot({
   const root = existsSync(layoutOf(dir).trust) ? (await readPolicy(dir)).trustedRoot : undefined;
   if (root !== undefined) return root;
   const remedy =
-    "Pass --trusted-root with the trusted_root.json of the Sigstore instance; `cosign initialize` fetches the public one.";
+    "Pass --trusted-root with the trusted_root.json of the Sigstore instance; `cosign trusted-root create --with-default-services` prints the public one.";
   throw new TenterhookError(
     "usage",
     "A keyless signature is checked against a trusted root, and none is given.",
