@@ -63,7 +63,8 @@ export async function startPostgres() {
   await tool("initdb", "-D", data, "-U", "tenterhook", "--pwfile=password", "-A", "scram-sha-256", "-E", "UTF8", "-N");
 
   const urlOf = (name) => `postgres://tenterhook:${password}@127.0.0.1:${port}/${name}`;
-  const settings = `-p ${port} -c listen_addresses=127.0.0.1 -c unix_socket_directories= -c shared_buffers=32MB`;
+  // Only the server is ever crashed, never the machine, and with fsync its recovery would sync every file first.
+  const settings = `-p ${port} -c listen_addresses=127.0.0.1 -c unix_socket_directories= -c fsync=off`;
   let [running, databases] = [false, 0];
   const server = {
     port,

@@ -5,7 +5,7 @@ import { Turns } from "../patience.js";
 import { Unreachable } from "../store.js";
 
 const CONNECT_MS = 5000;
-const ANSWER_MS = 15_000;
+const ANSWER_MS = 10_000;
 /** A query's time grows with what it sends, at the pace of a slow link. */
 const BYTES_PER_MS = 500;
 /** SQLSTATEs that pass: connection, rollback, resources, shutdown, a lock timeout, a standby not yet promoted. */
