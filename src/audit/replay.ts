@@ -49,6 +49,10 @@ function judge(recorded: CallEnding, rerun: CallEnding, replay: Replay): [Replay
     ];
   }
   const how = replay.divergence === undefined ? "" : ` ${replay.divergence}`;
+  const { trap, fuel } = replay.recorded;
+  if (trap?.trapClass !== recorded.trap_class || trap?.cause !== recorded.cause || fuel !== recorded.fuel) {
+    return ["diverged", "The receipt claims another ending than its own evidence records."];
+  }
   if (replay.earlierCalls === 0) {
     return ["diverged", `The call ended otherwise, though its instance had no earlier state.${how}`];
   }

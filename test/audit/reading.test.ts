@@ -1,4 +1,4 @@
-import { readFileSync, rmSync } from "node:fs";
+import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { archiveLog, openAudit, verifyProof } from "tenterhook";
 import { beforeAll, describe, expect, test } from "vitest";
 import { fillLog } from "#dist/ledger/fill.js";
@@ -148,6 +148,12 @@ test("a long log verifies before and after archiving, and its page stays small",
   expect(html).toContain("The latest 1,000 of 16,389");
   expect(html).toContain("The 100 most recently active");
   expect(html.length).toBeLessThan(1_000_000);
+
+  const segment = dataPath(long, "segments", "000000000000.jsonl");
+  const sound = readFileSync(segment, "utf8");
+  writeFileSync(segment, sound.replace('"m12004"', '"m00000"'));
+  expect((await verify(long)).damage).toMatchObject({ kind: "edit", seq: 12_004 });
+  writeFileSync(segment, sound);
 
   const archive = scratch();
   const { files, start } = await archiveLog({ dir: long.dir, to: archive });

@@ -5,7 +5,7 @@ import type { Damage } from "../types.js";
 import { damage } from "./damage.js";
 
 /** A place in the log, with all before it in order. */
-export interface Position {
+interface Position {
   readonly reader: LogReader;
   readonly checkpoint: Checkpoint;
   /** Over the lines before this place. */

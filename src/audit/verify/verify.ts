@@ -62,11 +62,11 @@ export async function verifyLog(
   for (const { size } of await reader.setAside()) notes.add("set-aside", size);
   const evidence = new Map((await reader.blobs("evidence")).map((digest) => [digest, false]));
   const support = new Support(reader, policy, notes, archived, evidence);
-  const walk = new Walk(reader, checkpoint, archived.tree(), archived.prev, support, notes);
+  const walk = new Walk(reader, checkpoint, archived.tree(), support, notes);
 
   const snapshot = snapshotOf(reader, trust)?.tree();
   const inLog =
-    (await walk.follow(saved?.size ?? -1, options)) ??
+    (await walk.follow(archived.prev, saved?.size ?? -1, options)) ??
     checkRoot(walk, saved, snapshot) ??
     (await checkSaved(walk, trust, saved)) ??
     (await walk.beyond()) ??

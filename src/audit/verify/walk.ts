@@ -1,18 +1,27 @@
-// One pass over the lines that a checkpoint covers, holding one batch at a time.
-import { type Checkpoint, type LogReader, type MerkleTree, parseReceipt, type Receipt } from "../../ledger/index.js";
-import { digestOf } from "../../trust/index.js";
+// One pass over the lines that a checkpoint covers, holding a few batches at a time.
+import {
+  type Checkpoint,
+  GENESIS,
+  type LogReader,
+  type MerkleTree,
+  parseReceipt,
+  type Receipt,
+} from "../../ledger/index.js";
 import type { Damage, VerifyOptions } from "../types.js";
 import { damage } from "./damage.js";
-import { diagnose, diagnoseTorn, missing, type Position } from "./diagnose.js";
+import { diagnose, diagnoseTorn, missing } from "./diagnose.js";
+import { hashed, treeWithin } from "./hashed.js";
 import type { Notes } from "./notes.js";
 import type { Support } from "./support.js";
+
+const DIGEST_LENGTH = GENESIS.length;
 
 export interface Watchers extends Pick<VerifyOptions, "onProgress"> {
   /** Told of each receipt that is in its place in the chain. */
   readonly onReceipt?: ((receipt: Receipt) => void) | undefined;
 }
 
-export class Walk implements Position {
+export class Walk {
   /** The first receipt that the stored files do not bear out. The walk goes on, since it may prove to be edited. */
   unsupported: Damage | undefined;
   /** The root that the tree had at the size asked for. */
@@ -21,36 +30,48 @@ export class Walk implements Position {
   constructor(
     readonly reader: LogReader,
     readonly checkpoint: Checkpoint,
-    readonly tree: MerkleTree,
-    public prev: string,
+    /** Over the archived receipts at first, and over all of them once the chain has been followed to its end. */
+    public tree: MerkleTree,
     private readonly support: Support,
     private readonly notes: Notes,
   ) {}
 
   /** Follows the chain up to the checkpoint's size, and gives the damage that stopped it short of that. */
-  async follow(earlierSize: number, { onProgress, onReceipt }: Watchers): Promise<Damage | undefined> {
-    const { reader, tree, support } = this;
-    const { size } = this.checkpoint;
-    if (tree.size === earlierSize) this.earlierRoot = tree.root();
-    for await (const { first, lines, torn } of reader.lines()) {
-      if (tree.size >= size) break;
-      if (first > tree.size) return missing(tree.size, first);
-      for (const line of lines) {
-        if (tree.size === size) break;
+  async follow(
+    firstPrev: string,
+    earlierSize: number,
+    { onProgress, onReceipt }: Watchers,
+  ): Promise<Damage | undefined> {
+    const { reader, checkpoint, support } = this;
+    const { size } = checkpoint;
+    let [seq, prev] = [reader.start, firstPrev];
+    if (seq === earlierSize) this.earlierRoot = this.tree.root();
+    if (seq > size)
+      return damage("checkpoint", undefined, `The checkpoint is older than the ${seq} archived receipts.`);
+    if (seq === size) return undefined;
+    for await (const batch of hashed(reader.lines(), this.tree, size - seq)) {
+      if (batch.first > seq) return missing(seq, batch.first);
+      let index = 0;
+      for (const line of batch.lines) {
         const receipt = parseReceipt(line);
-        if (receipt?.seq !== tree.size || receipt.prev !== this.prev) return diagnose(this, line);
+        if (receipt?.seq !== seq || receipt.prev !== prev) {
+          return diagnose({ reader, checkpoint, tree: treeWithin(batch, index), prev }, line);
+        }
         if (this.unsupported === undefined && !support.knows(receipt))
           this.unsupported = await support.examine(receipt);
-        this.prev = digestOf(line);
-        tree.append(line);
-        if (tree.size === earlierSize) this.earlierRoot = tree.root();
         onReceipt?.(receipt);
+        prev = batch.digests.slice(index * DIGEST_LENGTH, ++index * DIGEST_LENGTH);
+        if (++seq === earlierSize) this.earlierRoot = treeWithin(batch, index).root();
+        if (seq === size) break;
       }
-      if (torn !== undefined && tree.size < size) return diagnoseTorn(tree.size, torn);
-      onProgress?.(tree.size - reader.start, size - reader.start);
+      onProgress?.(seq - reader.start, size - reader.start);
+      if (seq === size) {
+        this.tree = treeWithin(batch, index);
+        return undefined;
+      }
+      if (batch.torn !== undefined) return diagnoseTorn(seq, batch.torn);
     }
-    if (tree.size >= size) return undefined;
-    return damage("truncation", tree.size, `The log has ${tree.size} receipts, but its checkpoint covers ${size}.`);
+    return damage("truncation", seq, `The log has ${seq} receipts, but its checkpoint covers ${size}.`);
   }
 
   /** Looks at what follows the checkpoint. A crash can leave part of a line there, but never a whole one. */
