@@ -122,10 +122,10 @@ async function writeProfile(profile: Profile, module: string, options: TryOption
 
 /** Runs `try`, and gives its exit status. */
 export async function tryComponent(file: string, events: string | undefined, options: TryOptions): Promise<number> {
-  const lines = events === undefined && process.stdin.isTTY ? [] : await openLines(events);
   const profile = options.profile || options.profileOut !== undefined ? new Profile() : undefined;
   const [component] = await readComponent(file, profile !== undefined);
   const trial = await Trial.open(component, settingsOf(component.info.role, options), options, profile);
+  const lines = events === undefined && process.stdin.isTTY ? [] : await openLines(events);
   const tally = new Tally(options.json === true);
   await runLines(trial, component.info, lines, tally);
   if (profile !== undefined) await writeProfile(profile, file, options);
