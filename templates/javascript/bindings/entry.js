@@ -1,5 +1,4 @@
 // Joins the component's exports to the functions of src/plugin.js or src/plugin.ts.
-import "./globals.js";
 import * as plugin from "../src/plugin";
 import { Failure, toBytes } from "./tenterhook.js";
 
@@ -23,7 +22,13 @@ export const observer = { observe: (event, outcome) => void plugin.observe(event
 // if tool
 export const tool = {
   describe: () =>
-    plugin.describe().map(({ name, description, inputSchema }) => ({ name, description, inputSchema: JSON.stringify(inputSchema) ?? "" })),
+    plugin
+      .describe()
+      .map(({ name, description, inputSchema }) => ({
+        name,
+        description,
+        inputSchema: JSON.stringify(inputSchema) ?? "",
+      })),
   call: (name, input) => answering(() => toBytes(plugin.call(name, input))),
 };
 // end

@@ -1,5 +1,4 @@
 // The host's interfaces, for a module written in JavaScript or TypeScript. tenterhook.d.ts has their types.
-import "./globals.js";
 // if app
 import * as hostApp from "tenterhook:plugin/app@1.0.0";
 // end
@@ -9,14 +8,11 @@ import * as hostEffects from "tenterhook:plugin/effects@1.0.0";
 // end
 import * as hostSink from "tenterhook:plugin/sink@1.0.0";
 import * as hostState from "tenterhook:plugin/state@1.0.0";
+import { toBytes } from "./text.js";
 
-const decoder = new TextDecoder();
-const encoder = new TextEncoder();
+export { toBytes, toText } from "./text.js";
 
-export const toText = (bytes) => decoder.decode(bytes);
-export const toBytes = (data) => (typeof data === "string" ? encoder.encode(data) : data);
-
-export class Failure extends Error {
+export class Failure extends globalThis.Error {
   name = "Failure";
 }
 

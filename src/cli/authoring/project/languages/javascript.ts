@@ -17,7 +17,7 @@ export const javascript: Language = {
     const jco = nodeCommand("@bytecodealliance/jco", "jco", dir);
     const component = join(scratch, "component.wasm");
     const world = ["--wit", "bindings/wit", "--world-name", "plugin"];
-    const source = ["bindings/entry.js", "--bundle"];
+    const source = ["bindings/entry.js", "--bundle", "--bundle-config", "bindings/rolldown.config.mjs"];
     compile("jco", [...jco, "componentize", ...source, ...world, ...ENGINES[engine], "--out", component], dir);
     return readFileSync(component);
   },
