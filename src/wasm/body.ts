@@ -190,8 +190,7 @@ class Rewriter {
     this.#owed = kind === Kind.else ? within.owedAtStart : 0;
     if (kind === Kind.else) return;
     this.#copyTo(end);
-    this.#emit.caught();
-    this.#emit.check(0, within);
+    this.#caught(within, 0);
   }
 
   #end({ within, end }: Site): void {
@@ -210,9 +209,14 @@ class Rewriter {
   #land(label: Label, extra: number): void {
     if (!label.catches) return;
     this.#emit.local(Op.localGet, Scratch.inCall).op(Op.if, Type.empty);
-    this.#emit.caught();
-    this.#emit.check(0, label, extra + 1);
+    this.#caught(label, extra + 1);
     this.#emit.out.byte(Op.end);
+  }
+
+  #caught(within: Label, extra: number): void {
+    this.#emit.caught();
+    this.#surcharge(this.#scanned.clauses * Surcharge.unwind, Surcharge.unwind);
+    this.#emit.check(0, within, extra);
   }
 
   #bulk({ kind, prepaid, within }: Site): void {

@@ -32,6 +32,11 @@ export class Control {
     this.#innermost = this.#push(Op.block, 0, results.length, undefined);
   }
 
+  /** Once the function has ended: the most catch clauses that one exception can meet in it. */
+  get clauses(): number {
+    return this.#innermost.innerClauses;
+  }
+
   /** Records the current operator, which must have been read to its end. */
   site(kind: Kind, value = 0, target: Label = this.#innermost, prepaid = false): Site {
     const { start, cost } = this;
@@ -96,9 +101,10 @@ export class Control {
 
   #open(opcode: number): void {
     const { params, results } = this.#blockType();
-    if (opcode === Op.tryTable) this.#catchClauses();
+    const clauses = opcode === Op.tryTable ? this.#catchClauses() : 0;
     this.operands.pop(params.length + (opcode === Op.if ? 1 : 0));
     this.#innermost = this.#push(opcode, params.length, results.length, this.#innermost);
+    this.#innermost.clauses = clauses;
     this.operands.push(params.length);
     if (opcode === Op.loop) this.site(Kind.loop);
     else if (opcode === Op.if) this.site(Kind.if);
@@ -114,6 +120,8 @@ export class Control {
       results,
       watched: opcode === Op.tryTable || outer?.watched === true,
       hasElse: false,
+      clauses: 0,
+      innerClauses: 0,
       catches: false,
       owed: undefined,
       owedAtStart: 0,
@@ -133,26 +141,30 @@ export class Control {
     return first === Type.empty ? NO_VALUES : ONE_RESULT;
   }
 
-  #catchClauses(): void {
+  #catchClauses(): number {
     this.#layout.newerFeatures.add("exception references");
-    for (let count = this.#reader.u32(); count > 0; count--) {
+    const count = this.#reader.u32();
+    for (let i = 0; i < count; i++) {
       if (this.#reader.byte() < CATCH_ALL_CLAUSE) this.#reader.u32();
       const target = this.#target();
       target.catches = true;
       target.owed = 0;
     }
+    return count;
   }
 
   #nextArm(kind: Kind, values: number): void {
+    if (kind === Kind.catch) this.#innermost.clauses++;
     this.#leave(kind, this.#innermost.results);
     this.operands.push(values);
   }
 
   #close(): void {
-    const { results } = this.#innermost;
+    const { results, clauses, innerClauses } = this.#innermost;
     this.#leave(Kind.end, results);
     this.#labels.pop();
     this.#innermost = this.#labels[this.#labels.length - 1] ?? this.#innermost;
+    this.#innermost.innerClauses = Math.max(this.#innermost.innerClauses, clauses + innerClauses);
     this.operands.floor = this.#innermost.height;
     this.operands.push(results);
   }

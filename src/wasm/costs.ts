@@ -5,6 +5,8 @@
 export const Surcharge = {
   /** V8 builds an exception object with a stack trace, and unwinds in C++. */
   throw: 2000,
+  /** For each unit of stack depth that an exception unwinds, and each catch clause that it may be tried against. */
+  unwind: 100,
   /** Operators on tables and function references leave compiled code for the runtime. */
   tableOperator: 50,
   tableElement: 50,

@@ -142,17 +142,20 @@ export class Emitter {
 
   /**
    * The start of an exception handler. It traps unless a guest threw the exception and the host has no objection. Then
-   * it takes the fuel from the global, where the thrower left it, and the depth from this frame's own copy.
+   * it takes the fuel from the global, where the thrower left it, and the depth from this frame's own copy. The
+   * difference in depth is left in `Scratch.length`.
    */
   caught(): void {
     this.global(Op.globalGet, Global.status).op(Op.i32Const, Status.throwing).byte(Op.i32Ne).op(Op.if, Type.empty);
     this.trap(Status.intercepted);
     this.out.byte(Op.end).op(Op.i32Const, 0);
     this.global(Op.globalSet, Global.status);
-    this.global(Op.globalGet, Global.counter).byte(Op.i64Const).signed(-FUEL_UNIT).byte(Op.i64And);
-    this.local(Op.localGet, Scratch.counter).byte(Op.i64Const);
-    this.out.signed(FUEL_UNIT - 1);
-    this.out.byte(Op.i64And).byte(Op.i64Or);
+    this.global(Op.globalGet, Global.counter);
+    this.global(Op.globalGet, Global.counter);
+    this.local(Op.localGet, Scratch.counter).byte(Op.i64Sub).byte(Op.i32WrapI64);
+    this.out.byte(Op.i32Const).signed(FUEL_UNIT - 1);
+    this.out.byte(Op.i32And);
+    this.local(Op.localTee, Scratch.length).byte(Op.i64ExtendI32U).byte(Op.i64Sub);
     this.local(Op.localSet, Scratch.counter);
     this.setInCall(0);
   }

@@ -47,9 +47,13 @@ export class Frame {
     return localTypes[local] as number;
   }
 
-  /** No less than V8's baseline compiler needs: it gives each local and each operand a slot of its own. */
-  weigh(operands: number): number {
-    const bytes = this.#checked(this.#bytes + operands * bytesOf(this.vectors ? Type.v128 : Type.i64));
+  /**
+   * No less than V8's baseline compiler needs: it gives each local and each operand a slot of its own. Catch clauses
+   * count too, so that the depth that an exception unwinds bounds the time that it takes.
+   */
+  weigh(operands: number, clauses: number): number {
+    const slot = bytesOf(this.vectors ? Type.v128 : Type.i64);
+    const bytes = this.#checked(this.#bytes + operands * slot + clauses * STACK_UNIT);
     return Math.ceil(bytes / STACK_UNIT) * STACK_UNIT;
   }
 

@@ -78,10 +78,10 @@ class Scanner {
     }
     this.#operands.markVisibleNans();
     const { signature, locals, declarations, declarationsStart } = this.#frame;
-    const frameBytes = this.#frame.weigh(this.#operands.highest);
-    const { sites, calls, total: cost } = control;
+    const { sites, calls, clauses, total: cost } = control;
+    const frameBytes = this.#frame.weigh(this.#operands.highest, clauses);
     const { results } = signature;
-    return { index, results, locals, declarations, declarationsStart, codeStart, sites, frameBytes, calls, cost };
+    return { index, results, locals, declarations, declarationsStart, codeStart, sites, frameBytes, clauses, calls, cost };
   }
 
   #plain({ pops, pushes, immediate, blindTo, makes, result }: Operator): void {

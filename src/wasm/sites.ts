@@ -14,6 +14,9 @@ export interface Label {
   /** Whether it is, or lies in, a `try_table`. */
   readonly watched: boolean;
   hasElse: boolean;
+  /** Its own catch clauses, and the most that an exception can meet in the labels inside it. */
+  clauses: number;
+  innerClauses: number;
   /** Whether a `try_table` sends exceptions here. */
   catches: boolean;
   /**
@@ -87,6 +90,8 @@ export interface ScannedFunction {
   readonly sites: readonly Site[];
   /** The frame's weight. */
   readonly frameBytes: number;
+  /** The most catch clauses that one exception can meet in it. */
+  readonly clauses: number;
   /** Whether it makes a call that comes back to it. */
   readonly calls: boolean;
   /** The fuel of all its operators together. */
