@@ -2,6 +2,7 @@ import { isIPv6 } from "node:net";
 import { fileURLToPath } from "node:url";
 import { loadTokens, Service } from "../../server/index.js";
 import { messageOf } from "../../shared/errors.js";
+import { counted } from "../../shared/receipt-text.js";
 import { report, warn } from "../output.js";
 import type { ServeFlags } from "./commands.js";
 
@@ -36,6 +37,8 @@ export async function serve(flags: ServeFlags): Promise<void> {
     warn,
   });
   obeySignals(service, flags);
+  // A reader of the output that goes away must not take the service with it.
+  for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
   const announce = async (): Promise<void> => {
     const started = await service.start();
     if (started === undefined) return;
@@ -43,7 +46,7 @@ export async function serve(flags: ServeFlags): Promise<void> {
     const url = `http://${isIPv6(bind) ? `[${bind}]` : bind}:${started.port}`;
     report(flags, { url, workers: started.workers, pid: process.pid, tokens: sources }, () =>
       [
-        `Serving ${url} with ${started.workers} worker${started.workers === 1 ? "" : "s"}.`,
+        `Serving ${url} with ${counted(started.workers, "worker")}.`,
         ...Object.entries(sources).map(([scope, source]) => `  ${`${scope} token`.padEnd(16)}${source}`),
         `  routes          ${url}/v1/openapi.json`,
         `  audit page      ${url}/v1/audit/report (any user name; the read token is the password)`,

@@ -4,6 +4,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { inspect } from "node:util";
 import { systemCodeOf } from "../../shared/errors.js";
 import { Queue } from "../../shared/queue.js";
+import { counted } from "../../shared/receipt-text.js";
 import { quote } from "../../shared/text.js";
 import type { DeliveryStats } from "../api/status.js";
 import type { Policy } from "./options.js";
@@ -189,9 +190,7 @@ export class Outlet<Value> {
   private drop(count: number, reason: string): void {
     this.dropped += count;
     this.finished += count;
-    this.report(
-      `lost ${count} ${this.destination.kind === "sink" ? "row" : "alert"}${count > 1 ? "s" : ""}: ${reason}`,
-    );
+    this.report(`lost ${counted(count, this.destination.kind === "sink" ? "row" : "alert")}: ${reason}`);
   }
 
   private report(news: string): void {

@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Host, ToolSelector } from "../../index.js";
 import {
   formatResult,
@@ -76,8 +76,11 @@ export function dispatchRoutes(host: Host, { maxWaitMs, trace }: HttpSettings): 
     let sliceEnd = performance.now() + SLICE_MS;
     let stop: Problem | undefined;
     for (const [index, event] of eventsOf(bodyText(request)).entries()) {
-      if (performance.now() > sliceEnd) sliceEnd = (await nextTurn(SLICE_MS)) + performance.now();
-      for (; stop === undefined && host.busy && patienceMs > 0; patienceMs--) await sleep(1);
+      if (performance.now() > sliceEnd) {
+        await nextTurn();
+        sliceEnd = performance.now() + SLICE_MS;
+      }
+      if (stop === undefined && host.busy) patienceMs -= await load.waitForRoom(patienceMs);
       stop ??= host.busy ? QUEUE_FULL : size > MAX_PAYLOAD_BYTES ? ANSWER_FULL : undefined;
       try {
         if (stop !== undefined) throw stop;

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Host } from "../../index.js";
 import { Problem } from "./problems.js";
 
@@ -43,6 +44,13 @@ export class Load {
     } finally {
       this.openCalls--;
     }
+  }
+
+  /** Waits while the host is busy, up to a limit, and gives the milliseconds that it waited. */
+  async waitForRoom(limitMs: number): Promise<number> {
+    const start = performance.now();
+    while (this.host.busy && performance.now() - start < limitMs) await sleep(1);
+    return performance.now() - start;
   }
 
   private readonly endTurn = (): void => {
