@@ -22,12 +22,19 @@ function raised(name: keyof Limits, limits: Limits, component: Component): numbe
   return name === "memory" ? 2 ** Math.ceil(Math.log2(Math.max(doubled, MIB))) : doubled;
 }
 
-function settingsToChange(from: Limits, to: Limits): string[] {
-  return Object.entries(RAISABLE).flatMap(([name, { key, isSize }]) => {
-    const [before, after] = [from[name as keyof Limits], to[name as keyof Limits]];
-    if (before === after) return [];
-    const write = (amount: number): string => (isSize ? `"${formatSize(amount)}"` : String(amount));
-    return [`It cannot start with ${key} = ${write(before)}. Set ${key} = ${write(after)}.`];
+/** For a module that was `given` some limits, and started under those that were `enough`. */
+function adviceFor(given: Limits, enough: Limits, peakMemory: number): string[] {
+  const isTight = peakMemory > enough.memory * 0.75;
+  const advised = { ...enough, memory: isTight ? enough.memory * 2 : enough.memory };
+  return Object.entries(RAISABLE).flatMap(([limit, { key, isSize }]) => {
+    const name = limit as keyof Limits;
+    if (given[name] === advised[name]) return [];
+    const setting = (limits: Limits): string => `${key} = ${isSize ? `"${formatSize(limits[name])}"` : limits[name]}`;
+    const problem =
+      given[name] === enough[name]
+        ? `It starts with ${formatSize(peakMemory)}, which leaves little for payloads.`
+        : `It cannot start with ${setting(given)}.`;
+    return [`${problem} Set ${setting(advised)}.`];
   });
 }
 
@@ -39,15 +46,7 @@ export async function adviseLimits(component: Component, settings: GuestSettings
     const { trap } = guest.start();
     const { fault, peakMemory } = guest;
     guest.discard();
-    if (trap === undefined) {
-      const advice = settingsToChange(settings.limits, limits);
-      if (peakMemory <= limits.memory * 0.75) return advice;
-      const roomy = formatSize(raised("memory", limits, component));
-      return [
-        ...advice,
-        `It starts with ${formatSize(peakMemory)}, which leaves little for payloads. Set memory = "${roomy}".`,
-      ];
-    }
+    if (trap === undefined) return adviceFor(settings.limits, limits, peakMemory);
     const name = fault instanceof OverLimit ? fault.limit : undefined;
     const most = (name && RAISABLE[name]?.most) ?? 0;
     if (name === undefined || limits[name] >= most || tries === MAX_TRIES) {

@@ -65,7 +65,8 @@ export class SandboxedGuest implements Guest {
   constructor(component: Component, settings: GuestSettings, services: GuestServices, script?: Script) {
     this.#component = component as Compiled;
     const config = new Map(Object.entries(settings.config));
-    this.#surroundings = { settings, services, grants: new Set(settings.grants), config, script };
+    const { direct } = this.#component.plan;
+    this.#surroundings = { settings, services, grants: new Set(settings.grants), config, direct, script };
     this.#lease = new Lease(this.#component.slots);
     this.#maxCalls = settings.maxCalls ?? Number.POSITIVE_INFINITY;
     this.#hasLifecycle = this.#component.plan.entries.has("init");

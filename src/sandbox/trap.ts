@@ -1,5 +1,4 @@
-import { messageOf, TenterhookError } from "../shared/errors.js";
-import type { Limits } from "../shared/limits.js";
+import { asTenterhookError, messageOf, TenterhookError } from "../shared/errors.js";
 import { cut, Fault, misuse, OverLimit } from "./fault.js";
 import type { Session } from "./host/session.js";
 import type { Trap } from "./types.js";
@@ -46,35 +45,43 @@ function outOfMemory(cause: unknown): TenterhookError {
   return new TenterhookError("operational", problem, "Free some memory or address space, then try again.", { cause });
 }
 
-function faultOf(error: unknown, byGuest: boolean, session: Session, starting: boolean, limits: Limits): Fault {
+/** The reason that the meter or a host function recorded, if either did. */
+function recordedFault(error: unknown, { meter, limits, failure }: Session, starting: boolean): Fault | undefined {
   if (error instanceof TenterhookError) throw error;
   if (error instanceof Fault) return error;
-  const { tripped } = session.meter;
+  const { tripped } = meter;
   if (tripped === "allocation") throw outOfMemory(error);
   if (tripped === "fuel") return new OverLimit(starting ? "initFuel" : "fuel", limits);
   // With no failure of ours to catch, a handler can only have met V8's own stack overflow.
-  if (tripped === "intercepted" && session.failure === undefined) return new OverLimit("stack", limits);
-  if (tripped !== undefined && tripped !== "intercepted") return new OverLimit(LIMIT_TRIPPED[tripped], limits);
+  if (tripped === "intercepted") return failure === undefined ? new OverLimit("stack", limits) : undefined;
+  return tripped && new OverLimit(LIMIT_TRIPPED[tripped], limits);
+}
+
+/** For an error of V8's or of the glue's. */
+function thrownFault(error: unknown, inGuest: boolean, session: Session): Fault {
   const message = messageOf(error);
   if (!(error instanceof Error) || /uncaught exception/.test(message)) {
     return new Fault("panic", "exception", "It threw an exception that it did not catch.");
   }
-  if (/call stack/.test(message)) return new OverLimit("stack", limits);
+  if (/call stack/.test(message)) return new OverLimit("stack", session.limits);
   if (error instanceof RangeError && /out of memory|allocation failed/i.test(message)) throw outOfMemory(error);
   // A segment that does not fit traps with no guest frame.
-  if (byGuest || message.startsWith("WebAssembly.Instance()")) {
+  if (error instanceof WebAssembly.RuntimeError && (inGuest || message.startsWith("WebAssembly.Instance()"))) {
     const cause = PANICS.find(([pattern]) => pattern.test(message))?.[1] ?? "trap";
     return new Fault("panic", cause, `It trapped: ${cut(message.replace(/^wasm trap: /, ""), 200)}.`);
   }
-  return misuse(session.failure === undefined ? "invalid-result" : "invalid-argument", cut(message, 200));
+  if (session.failure !== undefined) return misuse("invalid-argument", cut(message, 200));
+  // The direct ABI refuses a value with a `Fault`, so anything else there is the host's own failure.
+  if (session.surroundings.direct) throw asTenterhookError(error);
+  return misuse("invalid-result", cut(message, 200));
 }
 
 /** Says why a call ended, from what the host recorded before what was thrown. Throws if the host itself failed. */
 export function explain(thrown: unknown, session: Session, starting: boolean): { fault: Fault; trap: Trap } {
   const error = session.failure ?? thrown;
   const frames = framesOf(error);
-  const byGuest = error instanceof WebAssembly.RuntimeError && frames[0] !== undefined;
-  const fault = faultOf(error, byGuest, session, starting, session.limits);
+  const inGuest = frames[0] !== undefined || (session.surroundings.direct && session.failure === undefined);
+  const fault = recordedFault(error, session, starting) ?? thrownFault(error, inGuest, session);
   const stack = frames.filter((frame) => frame !== undefined);
   return { fault, trap: { trapClass: fault.trapClass, cause: fault.cause, message: fault.message, stack, starting } };
 }

@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
+import { adviseLimits } from "#dist/sandbox/index.js";
 import { hookGuest, observerGuest, toolGuest } from "../support/guests.js";
-import { classOf, eventOf, guestFor, load, modified, NO_CONTEXT, textOf, utf8 } from "./support.js";
+import { classOf, eventOf, guestFor, load, modified, NO_CONTEXT, settingsOf, textOf, utf8 } from "./support.js";
 
 const COUNTER = `(global $calls (mut i32) (i32.const 0))`;
 const COUNT = `(global.set $calls (i32.add (global.get $calls) (i32.const 1)))`;
@@ -156,4 +157,140 @@ describe("instances", () => {
     expect(fuels[0]).toBeGreaterThan(700);
     expect(classOf(guest.runHook(eventOf(new Uint8Array(200))))).toBe("budget-exceeded fuel");
   });
+});
+
+describe("host interfaces", () => {
+  const orNone = `(if (result i32) (call $tag) (then (call $modify (call $answer))) (else (call $modify (text "none"))))`;
+
+  test("context needs no grant", async () => {
+    const show = `(if (call $tag) (then (call $context.log (i32.const 2) (call $answer))) (else ${say("none")}))`;
+    const guest = await guestFor(
+      hookGuest(`(call $context.config (payload) (out)) ${show} (call $context.metadata (payload) (out)) ${show}
+        (call $context.principal (out)) ${show} (call $modify (call $number (call $context.depth)))`),
+      { config: { clé: "valeur 𝄞" } },
+    );
+    const result = guest.runHook(eventOf("clé", { metadata: new Map([["clé", ""]]), principal: "ada", depth: 3 }));
+    expect([...messages(result), modified(result), result.logs[0].level]).toEqual(["valeur 𝄞", "", "ada", "3", "warn"]);
+    expect(messages(guest.runHook(eventOf("constructor")))).toEqual(["none", "none", "none"]);
+  });
+
+  test("a host call costs 100, and 1 for each 8 bytes of data or 2 of text", async () => {
+    const body = `(call $sink.write (text "rows") (payload)) (call $modify (call $number (i32.wrap_i64 (call $context.fuel-consumed))))`;
+    const result = (await guestFor(hookGuest(body), { grants: ["sink:rows"] })).runHook(eventOf(new Uint8Array(801)));
+    expect(result.hostFuel).toBe(100 + 2 + 101 + 100);
+    expect(Number(modified(result))).toBeGreaterThan(result.hostFuel);
+    expect(Number(modified(result))).toBeLessThan(result.hostFuel + result.fuel);
+  });
+
+  test("each call needs exactly its grant", async () => {
+    const calls = {
+      "state.read": `(call $state.get (text "k") (out))`,
+      "state.write": `(call $state.set (text "k") (text "v")) (call $state.delete (text "k"))`,
+      "emit:tool.done": `(call $effects.emit (text "tool.done") (target) (text "p"))`,
+      "sink:usage": `(call $sink.write (text "usage") (text "row"))`,
+      "app:lookup": `(call $app.call (text "lookup") (text "") (out))`,
+    };
+    const component = await load(hookGuest(`${Object.values(calls).join(" ")} (call $proceed)`));
+    const all = Object.keys(calls);
+    for (const missing of all) {
+      const grants = [...all.filter((grant) => grant !== missing), "emit:*", "emit:tool.*", "emit:tool", "sink:Usage"];
+      expect(classOf((await guestFor(component, { grants })).runHook(eventOf()))).toBe(`capability-denied ${missing}`);
+    }
+    expect((await guestFor(component, { grants: all })).runHook(eventOf()).effects).toEqual([
+      { kind: "state", key: "k", value: utf8("v") },
+      { kind: "state", key: "k", value: undefined },
+      { kind: "emit", point: "tool.done", target: "agent::coder", payload: utf8("p") },
+      { kind: "sink", name: "usage", row: utf8("row") },
+    ]);
+    expect(component.info.possibleGrants).toEqual([
+      "state.read",
+      "state.write",
+      "emit:<point>",
+      "sink:<name>",
+      "app:<name>",
+    ]);
+  });
+
+  test("the cause of a denial is short and whole, whatever name the guest gave", async () => {
+    const { trap } = (await guestFor(hookGuest(`(call $sink.write (payload) (text "")) (call $proceed)`))).runHook(
+      eventOf("𝄞".repeat(5000)),
+    );
+    expect([trap.cause.length, trap.cause.isWellFormed(), trap.message.length < 300]).toEqual([256, true, true]);
+  });
+
+  test("a call reads its own writes and its start's, until they are handed back", async () => {
+    const body = `(if (i32.eq (local.get $payload_len) (i32.const 1)) (then (call $state.delete (text "k"))))
+      (if (i32.gt_u (local.get $payload_len) (i32.const 1)) (then (call $state.set (text "k") (payload))))
+      (call $state.get (text "k") (out)) ${orNone}`;
+    const init = `(call $state.set (text "k") (text "from init")) (call $ok (text ""))`;
+    const state = new Map([["k", utf8("committed")]]);
+    const guest = await guestFor(hookGuest(body, { init }), { grants: ["state.read", "state.write"], state });
+    expect(["", "", "written", "-", ""].map((payload) => modified(guest.runHook(eventOf(payload))))).toEqual([
+      "from init",
+      "committed",
+      "written",
+      "none",
+      "committed",
+    ]);
+  });
+
+  test("the state quota counts what is committed, and lets a module shrink from above it", async () => {
+    const component = await load(
+      hookGuest(`(call $state.set (text "k") (payload)) (call $state.set (text "k") (payload)) (call $proceed)`),
+    );
+    const write = async (size, held) => {
+      const state = new Map([
+        ["other", new Uint8Array(31)],
+        ["k", new Uint8Array(held)],
+      ]);
+      const guest = await guestFor(component, { grants: ["state.write"], state, limits: { state: 200 } });
+      return classOf(guest.runHook(eventOf(new Uint8Array(size))));
+    };
+    expect([await write(35, 0), await write(36, 0), await write(400, 500)]).toEqual([
+      undefined,
+      "budget-exceeded output",
+      undefined,
+    ]);
+  });
+
+  test("`output` counts the result and the effects together", async () => {
+    const guest = await guestFor(hookGuest(`(call $sink.write (text "s") (payload)) (call $modify (payload))`), {
+      grants: ["sink:s"],
+      limits: { output: 100 },
+    });
+    expect([50, 50, 51].map((size) => classOf(guest.runHook(eventOf(new Uint8Array(size)))))).toEqual([
+      undefined,
+      undefined,
+      "budget-exceeded output",
+    ]);
+  });
+
+  test("the log is cut off and counted, afresh for each call", async () => {
+    const log = "(call $context.log (i32.const 0) (payload))";
+    const guest = await guestFor(hookGuest(`${log} ${log} ${log} (call $proceed)`), { limits: { log: 30 } });
+    const expected = ["x".repeat(20), "x".repeat(10), "30 more bytes were cut off by the `log` limit."];
+    expect([1, 2].map(() => messages(guest.runHook(eventOf("x".repeat(20)))))).toEqual([expected, expected]);
+  });
+
+  test("a guest that speaks UTF-16 goes through the glue", async () => {
+    const body = `(call $context.config (text "clé") (out)) (call $abort (call $answer))`;
+    const guest = await guestFor(hookGuest(body, { encoding: "utf16" }), { config: { clé: "é𝄞" } });
+    expect(guest.runHook(eventOf()).value).toEqual({ verdict: "abort", reason: "é𝄞" });
+  });
+});
+
+test("`adviseLimits` says what to set, and its advice works", async () => {
+  const init = `(local $n i32) (drop (memory.grow (i32.const 100)))
+    (loop (br_if 0 (i32.lt_u (local.tee $n (i32.add (local.get $n) (i32.const 1))) (i32.const 100000))))
+    (call $state.get (text "k") (out)) (call $ok (text ""))`;
+  const component = await load(hookGuest("(call $proceed)", { init }));
+  const advise = (limits, grants = ["state.read"]) =>
+    adviseLimits(component, settingsOf(component, { limits, grants }));
+  expect(await advise({ memory: 2 ** 20, initFuel: 10_000 })).toEqual([
+    "It cannot start with init_fuel = 10000. Set init_fuel = 10000000.",
+    'It cannot start with memory = "1MiB". Set memory = "16MiB".',
+  ]);
+  expect(await advise({ memory: 2 ** 24, initFuel: 10_000_000 })).toEqual([]);
+  expect(await advise({ memory: 2 ** 23 })).toEqual([expect.stringMatching(/leaves little.*"16MiB"/)]);
+  expect(await advise({}, [])).toEqual([expect.stringMatching(/"state.read".*`grants`/)]);
 });

@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { createGuest, loadComponent, stateEntrySize } from "#dist/sandbox/index.js";
 import { defaultLimits } from "#dist/shared/limits.js";
 
@@ -40,3 +41,8 @@ export function modified(result) {
 }
 
 export const classOf = ({ trap }) => trap && `${trap.trapClass} ${trap.cause}`;
+
+export const fixture = (name) => readFileSync(new URL(`../../fixtures/guests/${name}`, import.meta.url));
+
+/** The same component, with our interfaces served by jco's glue in place of the direct ABI. */
+export const throughGlue = (component) => ({ ...component, plan: { ...component.plan, direct: false } });

@@ -13,9 +13,11 @@
  *   `(call $number (i32.const 42))` pushes the pointer and length of "42".
  * - Any host function, as `$interface.function`; it is imported if it is mentioned. One that returns an option or a
  *   result takes `(out)` last; then `(call $tag)` is its case (1 for `some`, 1 for `err`) and `(call $answer)` its bytes.
+ * - The WASI functions listed in wasi.ts, as `$wasi.name`.
  */
 import { readFileSync } from "node:fs";
 import { componentEmbed, componentNew, parse } from "@bytecodealliance/jco-transpile/wasm-tools";
+import { WASI_FUNCTIONS, WASI_VERSION, WASI_WIT } from "./wasi.js";
 
 export interface GuestOptions {
   /** The body of `lifecycle.init`, which must end in `(call $ok (text ""))` or `(call $err …)`. */
@@ -29,7 +31,7 @@ export interface GuestOptions {
   /** More module fields: globals, functions, tables. A `$realloc`, `$post` or memory here replaces the usual one. */
   fields?: string;
   encoding?: "utf8" | "utf16" | "compact-utf16";
-  /** WIT packages beside ours, and core imports from them. */
+  /** WIT packages in place of WASI's, and core imports from them. */
   wit?: string;
   imports?: string;
 }
@@ -134,7 +136,7 @@ export async function componentOf(wat: string, options: GuestOptions = {}): Prom
       (name = "") => `${keyword} ${name.replace(/^tenterhook:plugin\/(.*)@.*/, "$1")};`,
     );
   const world = [...items(/\(import "([a-z]+:[^"]+)"/g, "import"), ...items(/\(export "([a-z]+:[^"#]+)#/g, "export")];
-  const witSource = `${PLUGIN_WIT}\nworld guest { ${world.join(" ")} }\n${options.wit ?? ""}`;
+  const witSource = `${PLUGIN_WIT}\nworld guest { ${world.join(" ")} }\n${options.wit ?? WASI_WIT}`;
   const binary = await parse(wat);
   return componentNew(
     await componentEmbed({ binary, witSource, world: "guest", stringEncoding: options.encoding }),
@@ -153,6 +155,12 @@ export function guestOf(fields: string, options: GuestOptions = {}): Promise<Uin
     start === undefined ? "" : `(func $start ${start}) (start $start)`,
     score === undefined ? "" : `(func $score ${pairs("tag", "sample")} (result i32) ${score})`,
   ].join("\n");
+  const wasi = Object.entries(WASI_FUNCTIONS)
+    .filter(([name]) => new RegExp(`\\$wasi\\.${name}[\\s)]`).test(source))
+    .map(
+      ([name, [from, field, type]]) =>
+        `(import "wasi:${from}@${WASI_VERSION}" "${field}" (func $wasi.${name} ${type}))`,
+    );
   const imports = Object.entries(HOST_FUNCTIONS)
     .filter(([name]) => source.includes(`$${name}`))
     .map(
@@ -166,7 +174,15 @@ export function guestOf(fields: string, options: GuestOptions = {}): Promise<Uin
       return `(export "${path}" (func $${name})) (export "cabi_post_${path}" (func ${post}))`;
     });
   const defaults = Object.entries(DEFAULT_FIELDS).flatMap(([mark, field]) => (source.includes(mark) ? [] : [field]));
-  const all = [...imports, options.imports ?? "", ...defaults, PRELUDE, ...exports, expand(source, options.encoding)];
+  const all = [
+    ...imports,
+    ...wasi,
+    options.imports ?? "",
+    ...defaults,
+    PRELUDE,
+    ...exports,
+    expand(source, options.encoding),
+  ];
   return componentOf(`(module ${all.join("\n")})`, options);
 }
 

@@ -2,7 +2,7 @@
 import type { Session } from "../host/session.js";
 import type { Answer, GuestEvent, Outcome, ToolDescriptor, Verdict } from "../types.js";
 import { DESCRIPTOR_SIZE, DESCRIPTOR_WEIGHT, type Exports, HALT, PROCEED } from "./exports.js";
-import type { CoreFunction, GuestMemory } from "./memory.js";
+import { type CoreFunction, encode, type GuestMemory } from "./memory.js";
 
 export interface Lifted {
   readonly func: CoreFunction;
@@ -12,17 +12,22 @@ export interface Lifted {
 
 const OUTCOMES = { proceeded: 0, skipped: 1, aborted: 2 } as const;
 
-// Making a BigInt allocates, and many events share a tick.
-let lastTick = 0;
-let lastBigTick = 0n;
-
-function bigTick(tick: number): bigint {
-  if (tick !== lastTick) {
-    lastBigTick = BigInt(tick);
-    lastTick = tick;
-  }
-  return lastBigTick;
+/** The hooks of a chain all get the same point, target and tick, so the latest of each is kept converted. */
+function keepingLast<From, To>(convert: (from: From) => To, first: From): (from: From) => To {
+  let last = first;
+  let converted = convert(first);
+  return (from) => {
+    if (from !== last) {
+      converted = convert(from);
+      last = from;
+    }
+    return converted;
+  };
 }
+
+const encodePoint = keepingLast<string, Uint8Array>(encode, "");
+const encodeTarget = keepingLast<string, Uint8Array>(encode, "");
+const bigTick = keepingLast<number, bigint>(BigInt, 0);
 
 export class DirectExports implements Exports {
   readonly #session: Session;
@@ -36,11 +41,18 @@ export class DirectExports implements Exports {
   run(event: GuestEvent): Verdict {
     const lifted = this.#lifted.run;
     const { func, memory } = lifted;
-    const point = memory.putText(event.point);
-    const pointLength = memory.written;
-    const target = memory.putText(event.target);
-    const payload = memory.putBytes(event.payload);
-    const result = func(point, pointLength, target, memory.written, bigTick(event.tick), payload, event.payload.length);
+    const point = encodePoint(event.point);
+    const target = encodeTarget(event.target);
+    const { payload } = event;
+    const result = func(
+      memory.putBytes(point),
+      point.length,
+      memory.putBytes(target),
+      target.length,
+      bigTick(event.tick),
+      memory.putBytes(payload),
+      payload.length,
+    );
     const record = memory.record(result, 12);
     const tag = memory.tag(record);
     const verdict = tag === 0 ? PROCEED : this.#verdict(memory, tag, record + 4);
@@ -51,12 +63,14 @@ export class DirectExports implements Exports {
   observe(event: GuestEvent, outcome: Outcome): void {
     const lifted = this.#lifted.observe;
     const { func, memory } = lifted;
-    const point = memory.putText(event.point);
-    const pointLength = memory.written;
-    const target = memory.putText(event.target);
-    const payload = memory.putBytes(event.payload);
+    const [point, target] = [encodePoint(event.point), encodeTarget(event.target)];
+    const [pointAt, targetAt, payloadAt] = [
+      memory.putBytes(point),
+      memory.putBytes(target),
+      memory.putBytes(event.payload),
+    ];
     const tick = bigTick(event.tick);
-    func(point, pointLength, target, memory.written, tick, payload, event.payload.length, OUTCOMES[outcome]);
+    func(pointAt, point.length, targetAt, target.length, tick, payloadAt, event.payload.length, OUTCOMES[outcome]);
     this.#finish(lifted, 0);
   }
 
@@ -143,7 +157,8 @@ export class DirectExports implements Exports {
 }
 
 function callWithBytes({ func, memory }: Lifted, text: string, bytes: Uint8Array): number {
-  return func(memory.putText(text), memory.written, memory.putBytes(bytes), bytes.length);
+  const encoded = encode(text);
+  return func(memory.putBytes(encoded), encoded.length, memory.putBytes(bytes), bytes.length);
 }
 
 function isError(memory: GuestMemory, record: number): boolean {

@@ -1,8 +1,8 @@
 /** The canonical ABI of our imported interfaces, by hand. Bytes are paid for before they are copied. */
 import { annotate, callApp, emit, fuelConsumed, getState, setState, writeSink } from "../host/interfaces.js";
-import { PRICES } from "../host/prices.js";
+import { PRICES, priceOfBytes, priceOfText } from "../host/prices.js";
 import type { Session } from "../host/session.js";
-import type { GuestMemory } from "./memory.js";
+import { encode, type GuestMemory } from "./memory.js";
 
 const LEVELS = ["debug", "info", "warn", "error"] as const;
 
@@ -10,24 +10,23 @@ type CoreImport = (...args: number[]) => unknown;
 
 /** The core function for one of our host functions, whose names are unique across their interfaces. */
 export function directImport(name: string, session: Session, memory: GuestMemory): CoreImport {
-  const admit = (pointer: number, length: number): void => {
-    memory.check(pointer, length);
-    session.chargeBytes(length);
-  };
+  const { meter } = session;
   const text = (pointer: number, length: number): string => {
-    admit(pointer >>> 0, length >>> 0);
+    memory.check(pointer >>> 0, length >>> 0);
+    meter.charge(priceOfText(length >>> 0));
     return memory.text(pointer >>> 0, length >>> 0);
   };
   const bytes = (pointer: number, length: number): Uint8Array => {
-    admit(pointer >>> 0, length >>> 0);
+    memory.check(pointer >>> 0, length >>> 0);
+    meter.charge(priceOfBytes(length >>> 0));
     return memory.bytes(pointer >>> 0, length >>> 0);
   };
   const answer = (out: number, tag: number, value: Uint8Array | string): void => {
     const isText = typeof value === "string";
-    const length = isText ? Buffer.byteLength(value) : value.length;
-    session.chargeBytes(length);
+    const encoded = isText ? encode(value) : value;
+    meter.charge(isText ? priceOfText(encoded.length) : priceOfBytes(encoded.length));
     memory.record(out, 12);
-    memory.putCase(out, tag, isText ? memory.putText(value) : memory.putBytes(value), length);
+    memory.putCase(out, tag, memory.putBytes(encoded), encoded.length);
   };
   const option = (out: number, value: Uint8Array | string | undefined): void =>
     value === undefined ? memory.putCase(out, 0) : answer(out, 1, value);

@@ -1,5 +1,6 @@
 /** Our interfaces in the forms that jco's bindings take and give, for components that the direct ABI does not serve. */
 import { annotate, callApp, emit, fuelConsumed, getState, setState, writeSink } from "../host/interfaces.js";
+import { priceOf } from "../host/prices.js";
 import type { Session } from "../host/session.js";
 import type { Entry } from "../load/world.js";
 import { PLUGIN } from "../names.js";
@@ -18,7 +19,7 @@ const UTF16_TAG = 2 ** 31;
 
 export function glueImports(session: Session): GlueImports {
   const paid = <Value extends string | Uint8Array | undefined>(value: Value): Value => {
-    if (value !== undefined) session.chargeBytes(Buffer.byteLength(value));
+    if (value !== undefined) session.meter.charge(priceOf(value));
     return value;
   };
   return {
@@ -65,7 +66,9 @@ export function countingDescriptors(describe: CoreFunction, session: Session, me
     const first = memory.record(memory.word(list), count * DESCRIPTOR_SIZE);
     session.countOutput(count * DESCRIPTOR_WEIGHT);
     for (let at = first; at < first + count * DESCRIPTOR_SIZE; at += 8) {
-      session.countOutput(memory.word(at + 4) % UTF16_TAG);
+      const length = memory.word(at + 4) % UTF16_TAG;
+      memory.check(memory.word(at), length);
+      session.countOutput(length);
     }
     return result;
   };

@@ -46,8 +46,18 @@ export class Guards {
   }
 
   #forResource({ operation, owner }: Extract<CoreItem, { kind: "resource" }>, func: GlueFunction): GlueFunction {
-    if (operation === "rep") return func;
     const session = this.#session;
+    // The one built-in that `realloc` and post-return may call.
+    if (operation === "rep") {
+      return (handle) => {
+        try {
+          session.meter.charge(PRICES.call);
+          return func(handle);
+        } catch (error) {
+          return session.fail(error);
+        }
+      };
+    }
     const counting = (handle: number): unknown => {
       this.#ownHandles += operation === "new" ? 1 : -1;
       if (operation === "new") this.#representations.add(handle);

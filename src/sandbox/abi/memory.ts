@@ -2,15 +2,13 @@ import { fromUtf8 } from "../../shared/text.js";
 import { type Misuse, misuse } from "../fault.js";
 import type { Session } from "../host/session.js";
 
-/** Up to this length a loop beats the call into Node's encoder or decoder. */
-const SHORT = 32;
+/** Up to this length, building an ASCII string by hand beats the call into Node's decoder. */
+const SHORT_TEXT = 12;
 
 export type CoreFunction = (...args: (number | bigint)[]) => number;
 
 /** A guest's linear memory and allocator, as one `canon` definition names them. Every access is checked. */
 export class GuestMemory {
-  /** The length in bytes of what `putText` last wrote. */
-  written = 0;
   readonly #session: Session;
   readonly #memory: WebAssembly.Memory;
   readonly #realloc: CoreFunction;
@@ -71,7 +69,7 @@ export class GuestMemory {
   /** For a range that was checked. */
   text(pointer: number, length: number): string {
     const bytes = this.#bytes;
-    if (length <= 12) {
+    if (length <= SHORT_TEXT) {
       let text = "";
       let at = pointer;
       for (; at < pointer + length && (bytes[at] as number) < 0x80; at++)
@@ -85,12 +83,6 @@ export class GuestMemory {
     const pointer = this.#allocate(bytes.length);
     this.#bytes.set(bytes, pointer);
     return pointer;
-  }
-
-  putText(text: string): number {
-    const encoded = encode(text);
-    this.written = encoded.length;
-    return this.putBytes(encoded);
   }
 
   /** One call of `realloc` for each string or list, empty ones too, as Wasmtime makes. */
@@ -116,9 +108,10 @@ export class GuestMemory {
 /** Points, targets and tool names come again and again. */
 const encodings = new Map<string, Uint8Array>();
 const MAX_ENCODINGS = 512;
+const MAX_CACHED_LENGTH = 256;
 
-function encode(text: string): Uint8Array {
-  if (text.length > 4 * SHORT) return Buffer.from(text);
+export function encode(text: string): Uint8Array {
+  if (text.length > MAX_CACHED_LENGTH) return Buffer.from(text);
   let encoded = encodings.get(text);
   if (encoded === undefined) {
     if (encodings.size === MAX_ENCODINGS) encodings.clear();

@@ -4,7 +4,7 @@ export const PRICES = {
   call: 100,
   /** A call to WASI, or an operation on a resource. */
   wasiCall: 1000,
-  /** Each entry of a list that is not bytes: a pollable, a variable, a folder's entry. */
+  /** Each entry of a list that is not bytes: a pollable, or a folder's entry. */
   item: 200,
   /** Each draw of random bytes. */
   random: 4000,
@@ -15,7 +15,18 @@ export const PRICES = {
 } as const;
 
 const BYTES_PER_UNIT = 8;
+/** Text is checked and transcoded, not only copied. */
+const TEXT_BYTES_PER_UNIT = 2;
 
 export function priceOfBytes(length: number): number {
   return Math.ceil(length / BYTES_PER_UNIT);
+}
+
+/** By its length in UTF-8. */
+export function priceOfText(length: number): number {
+  return Math.ceil(length / TEXT_BYTES_PER_UNIT);
+}
+
+export function priceOf(value: string | Uint8Array): number {
+  return typeof value === "string" ? priceOfText(Buffer.byteLength(value)) : priceOfBytes(value.length);
 }

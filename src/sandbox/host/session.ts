@@ -13,6 +13,8 @@ export interface Surroundings {
   readonly services: GuestServices;
   readonly grants: ReadonlySet<string>;
   readonly config: ReadonlyMap<string, string>;
+  /** Whether its exports are called through the direct ABI. */
+  readonly direct: boolean;
   readonly script: Script | undefined;
 }
 

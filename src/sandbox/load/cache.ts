@@ -11,7 +11,7 @@ import { REWRITER_VERSION } from "../../wasm/index.js";
 import type { Prepared } from "./prepared.js";
 
 /** Raise it with any change to `Prepared`, or to what `prepare` accepts. */
-const CACHE_VERSION = 1;
+const CACHE_VERSION = 2;
 /** As pinned in package.json; a test compares them. */
 export const JCO_VERSION = "0.25.0";
 
@@ -19,6 +19,7 @@ const SUM_LENGTH = 32;
 const HASH_STEP = 2 * 1024 * 1024;
 const KEEP_MS = 30 * 24 * 3600 * 1000;
 const KEEP_BYTES = 1024 * 1024 * 1024;
+const PRUNE_EVERY_MS = 60_000;
 const OUR_FILES = /^[0-9a-f]{64}\.prepared(\.[0-9a-f]+\.tmp)?$/;
 
 export interface CacheEntry {
@@ -57,8 +58,12 @@ export async function readCached({ key, path }: CacheEntry): Promise<Prepared | 
   }
 }
 
+let pruned = { dir: "", at: 0 };
+
 /** Removes the entries unused for a month, and the least recently used beyond the folder's size. */
 async function prune(dir: string): Promise<void> {
+  if (dir === pruned.dir && Date.now() - pruned.at < PRUNE_EVERY_MS) return;
+  pruned = { dir, at: Date.now() };
   const paths = (await readdir(dir)).filter((name) => OUR_FILES.test(name)).map((name) => join(dir, name));
   const files = await Promise.all(paths.map(async (path) => ({ path, ...(await stat(path)) })));
   let kept = 0;

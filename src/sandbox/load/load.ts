@@ -3,9 +3,10 @@ import { formatSize, MAX_MODULE_BYTES } from "../../shared/limits.js";
 import { quote } from "../../shared/text.js";
 import { processSlots } from "../slots.js";
 import type { Component, LoadOptions } from "../types.js";
-import { cacheEntry, readCached, writeCached } from "./cache.js";
+import { type CacheEntry, cacheEntry, readCached, writeCached } from "./cache.js";
 import type { Compiled, Prepared } from "./prepared.js";
 import { prepareOnWorker } from "./preparer.js";
+import type { Job } from "./worker.js";
 
 async function compile({ info, plan, modules }: Prepared): Promise<Compiled> {
   const compiling = modules.map(async ({ bytes, facts }) => {
@@ -19,17 +20,27 @@ async function compile({ info, plan, modules }: Prepared): Promise<Compiled> {
   return { info, plan, modules: await Promise.all(compiling), slots: processSlots() };
 }
 
+async function loadCached(job: Job, entry: CacheEntry): Promise<Compiled> {
+  const cached = await readCached(entry);
+  if (cached !== undefined) return compile(cached);
+  const prepared = await prepareOnWorker(job);
+  const [compiled] = await Promise.all([compile(prepared), writeCached(entry, prepared)]);
+  return compiled;
+}
+
+/** By cache entry, so that one file listed under many names is prepared once. */
+const underWay = new Map<string, Promise<Compiled>>();
+
 async function load(bytes: Uint8Array, { cache, profile = false }: LoadOptions): Promise<Compiled> {
   if (bytes.length > MAX_MODULE_BYTES) {
     const problem = `It is larger than the limit of ${formatSize(MAX_MODULE_BYTES)}.`;
     throw new TenterhookError("invalid-module", problem, "Build it without debug information.");
   }
-  const entry = cache && cacheEntry(cache.dir, cache.digest, profile);
-  const cached = entry && (await readCached(entry));
-  if (cached !== undefined) return compile(cached);
-  const prepared = await prepareOnWorker({ bytes, profile });
-  const [compiled] = await Promise.all([compile(prepared), entry && writeCached(entry, prepared)]);
-  return compiled;
+  if (cache === undefined) return compile(await prepareOnWorker({ bytes, profile }));
+  const entry = cacheEntry(cache.dir, cache.digest, profile);
+  const loading = underWay.get(entry.path) ?? loadCached({ bytes, profile }, entry);
+  underWay.set(entry.path, loading);
+  return loading.finally(() => underWay.delete(entry.path));
 }
 
 /** Checks, meters and compiles a component, running none of it. A refusal is an `invalid-module` error. */

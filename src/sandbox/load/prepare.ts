@@ -1,8 +1,8 @@
 import { TenterhookError } from "../../shared/errors.js";
 import { quote } from "../../shared/text.js";
 import {
-  type CanonOptions,
   type ComponentShape,
+  checkCallees,
   hollowComponent,
   hollowModule,
   type MeteredModule,
@@ -38,18 +38,14 @@ function checkCoreLinks({ instantiations }: ComponentShape, modules: readonly Me
   throw new TenterhookError("invalid-module", problem, "Build it from fewer parts.");
 }
 
-function isPlain({ utf8, memory, realloc, postReturn }: CanonOptions): boolean {
-  return utf8 && [memory, realloc, postReturn].every((item) => item === undefined || item.kind === "export");
-}
-
-/** The direct ABI serves one component that speaks UTF-8 with core functions of its own. */
+/** The direct ABI serves one component that speaks UTF-8. */
 function suitsDirectAbi(shape: ComponentShape, { entries }: World): boolean {
   const sources = new Set(shape.instantiations.flatMap(({ args }) => [...args.values()]));
   const imports = [...sources].flatMap((source) => (typeof source === "number" ? [] : [...source.values()]));
   return (
     !shape.composed &&
-    [...entries.values()].every(({ func, options }) => func.kind === "export" && isPlain(options)) &&
-    imports.every((item) => item.kind !== "host" || !item.from.startsWith(PLUGIN) || isPlain(item.options))
+    [...entries.values()].every(({ options }) => options.utf8) &&
+    imports.every((item) => item.kind !== "host" || !item.from.startsWith(PLUGIN) || item.options.utf8)
   );
 }
 
@@ -59,8 +55,11 @@ export async function prepare(bytes: Uint8Array, profile: boolean): Promise<Prep
   const world = checkWorld(shape);
   const own = shape.modules.map((module) => meterModule(module, { profile }));
   checkCoreLinks(shape, own);
+  checkCallees(shape);
+  // Once it allows exceptions, jco writes its adapters with instructions that Node 20 lacks.
+  const exceptions = shape.hasTags || !shape.composed;
   // The meter has validated the code, so jco is spared it.
-  const { glue, modules, taskless } = await transpile(hollowComponent(bytes));
+  const { glue, modules, taskless } = await transpile(hollowComponent(bytes), exceptions);
   const adapters = modules.slice(own.length).map((module) => meterModule(module, { profile }));
   const { instantiations } = shape;
   const { role, entries, possibleGrants } = world;

@@ -1,3 +1,4 @@
+import { compileFunction } from "node:vm";
 import { messageOf, TenterhookError } from "../../shared/errors.js";
 import { quote } from "../../shared/text.js";
 import { moduleIndexOf } from "./prepared.js";
@@ -10,8 +11,13 @@ export interface Transpiled {
   readonly taskless: boolean;
 }
 
+function refusal(what: string, error: unknown): TenterhookError {
+  const problem = `${what}: ${quote(messageOf(error).replace(/\s+/g, " "), 400)}.`;
+  return new TenterhookError("invalid-module", problem, "Build it again, and check it with `wasm-tools validate`.");
+}
+
 /** Has jco validate a component and write the code that links it. */
-export async function transpile(component: Uint8Array): Promise<Transpiled> {
+export async function transpile(component: Uint8Array, exceptions: boolean): Promise<Transpiled> {
   const { callBindgen, generate } = await import("@bytecodealliance/jco-transpile/component");
   const options = {
     name: "guest",
@@ -20,13 +26,13 @@ export async function transpile(component: Uint8Array): Promise<Transpiled> {
     noTypescript: true,
     noComponentErrorWrapping: true,
     perfSyncFastPath: true,
+    bindgenEnableWasmExnref: exceptions,
   } as const;
   const { files, syncFastPathBlocker } = await callBindgen(() => {
     try {
       return generate(component, options);
     } catch (error) {
-      const problem = `It is not a valid component: ${quote(messageOf(error).replace(/\s+/g, " "), 400)}.`;
-      throw new TenterhookError("invalid-module", problem, "Build it again, and check it with `wasm-tools validate`.");
+      throw refusal("It is not a valid component", error);
     }
   });
   const modules: Uint8Array[] = [];
@@ -37,5 +43,10 @@ export async function transpile(component: Uint8Array): Promise<Transpiled> {
     else if (file === "guest.js") source = new TextDecoder().decode(bytes);
   }
   const glue = `"use strict";${source.replace(/^export /gm, "")}\nreturn instantiate;`;
+  try {
+    compileFunction(glue);
+  } catch (error) {
+    throw refusal("jco could not write bindings for it", error);
+  }
   return { glue, modules, taskless: syncFastPathBlocker === undefined };
 }

@@ -8,7 +8,7 @@ import type {
   PathFlags,
 } from "@bytecodealliance/preview2-shim/interfaces/wasi-filesystem-types";
 import type { FileError, FileFacts, FileType } from "../host/answers.js";
-import { PRICES } from "../host/prices.js";
+import { PRICES, priceOf } from "../host/prices.js";
 import { datetimeOf } from "./clock.js";
 import { type Folder, isFileError, type Place } from "./folder.js";
 import { type Failure, failure, type Handles, Resource } from "./resource.js";
@@ -129,14 +129,13 @@ export class Descriptor extends Resource {
   /** Stands for every method that would change something. */
   refuseWrite(...args: unknown[]): Failure<string> {
     for (const arg of args) {
-      if (typeof arg === "string" || arg instanceof Uint8Array)
-        this.handles.session.chargeBytes(Buffer.byteLength(arg));
+      if (typeof arg === "string" || arg instanceof Uint8Array) this.handles.session.meter.charge(priceOf(arg));
     }
     return failure("read-only");
   }
 
   #find({ symlinkFollow = false }: PathFlags, path: string): Place | FileError {
-    this.handles.session.meter.charge(path.length);
+    this.handles.session.meter.charge(priceOf(path));
     if (this.#type !== "directory") return { error: "not-directory" };
     return this.#folder.find(this.#names, path, symlinkFollow);
   }

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import type { FileError, FileFacts, Questions } from "../host/answers.js";
-import { PRICES } from "../host/prices.js";
+import { PRICES, priceOf } from "../host/prices.js";
 import type { Session } from "../host/session.js";
 import { Disk, NOT_PERMITTED } from "./disk.js";
 
@@ -82,7 +82,7 @@ export class Folder {
         const target = ++links > MAX_LINKS ? { error: "loop" } : this.link(names);
         if (isFileError(target)) return target;
         if (target.startsWith("/")) return NOT_PERMITTED;
-        this.#session.meter.charge(target.length);
+        this.#session.meter.charge(priceOf(target));
         pending.push(...target.split("/").reverse());
         names.pop();
         facts = undefined;

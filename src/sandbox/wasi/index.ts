@@ -6,7 +6,7 @@ import { parseGrant } from "../../shared/grants.js";
 import type { GlueImports } from "../abi/glue.js";
 import { networkDenied } from "../abi/guards.js";
 import { Fault, misuse } from "../fault.js";
-import { PRICES } from "../host/prices.js";
+import { PRICES, priceOf } from "../host/prices.js";
 import type { Session } from "../host/session.js";
 import { networkKindOf, withoutVersion } from "../names.js";
 import { Clock, Pollable, poll } from "./clock.js";
@@ -37,8 +37,7 @@ function environment(session: Session): [string, string][] {
     const value = session.ask("env", name, () =>
       Object.hasOwn(process.env, name) ? (process.env[name] ?? null) : null,
     );
-    session.meter.charge(PRICES.item);
-    session.chargeBytes(Buffer.byteLength(name + (value ?? "")));
+    session.meter.charge(PRICES.wasiCall + priceOf(name + (value ?? "")));
     return value === null ? [] : [[name, value]];
   });
 }

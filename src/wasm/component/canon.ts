@@ -3,7 +3,7 @@ import type { CanonOptions, CoreItem } from "./model.js";
 import { found, unsupported } from "./refusal.js";
 import type { Scope } from "./scope.js";
 
-const CORE_FUNC = 0;
+export const CORE_FUNC = 0;
 const CORE_MEMORY = 2;
 const RESOURCE_OPERATIONS = new Map<number, "new" | "drop" | "rep">([
   [2, "new"],
@@ -24,14 +24,21 @@ function readOptions(reader: Reader, scope: Scope): CanonOptions {
   return options;
 }
 
-/** Reads one `canon` definition into the scope. Tells what its bindings weigh, and whether it calls a peer. */
-export function readCanon(reader: Reader, scope: Scope): { weight: number; callsPeer: boolean } {
+/** What bindings for a definition weigh, and what they call. */
+interface Bindings {
+  readonly weight: number;
+  readonly callsPeer: boolean;
+  readonly callees: readonly (CoreItem | undefined)[];
+}
+
+/** Reads one `canon` definition into the scope. */
+export function readCanon(reader: Reader, scope: Scope): Bindings {
   const define = (item: CoreItem): unknown => scope.core[CORE_FUNC]?.push(item);
   const code = reader.byte();
   const operation = RESOURCE_OPERATIONS.get(code);
   if (operation !== undefined) {
     define({ kind: "resource", operation, owner: found(scope.types[reader.u32()]?.resource) });
-    return { weight: 1, callsPeer: false };
+    return { weight: 1, callsPeer: false, callees: [] };
   }
   if (code > 1) throw unsupported(`an async or thread built-in (canon 0x${code.toString(16)})`);
   reader.skip(1);
@@ -39,10 +46,11 @@ export function readCanon(reader: Reader, scope: Scope): { weight: number; calls
   const options = readOptions(reader, scope);
   if (code === 0) {
     const type = found(scope.types[reader.u32()]);
-    scope.add({ sort: "func", type, lift: { func: scope.coreItem(CORE_FUNC, index), options } });
-    return { weight: type.weight, callsPeer: false };
+    const func = scope.coreItem(CORE_FUNC, index);
+    scope.add({ sort: "func", type, lift: { func, options } });
+    return { weight: type.weight, callsPeer: false, callees: [func, options.realloc, options.postReturn] };
   }
   const func = found(scope.funcs[index]);
   define(func.lift === undefined ? { kind: "host", from: func.from, name: func.name, options } : { kind: "peer" });
-  return { weight: func.type.weight, callsPeer: func.lift !== undefined };
+  return { weight: func.type.weight, callsPeer: func.lift !== undefined, callees: [options.realloc] };
 }

@@ -1,3 +1,4 @@
+export { checkCallees } from "./callees.js";
 export { hollowComponent, hollowModule } from "./hollow.js";
 export type { CanonOptions, ComponentShape, CoreInstantiation, CoreItem, Lift, Member } from "./model.js";
 export { readProducers } from "./producers.js";

@@ -7,6 +7,8 @@ export interface Type {
   /** The exports of an instance type. */
   readonly members?: ReadonlyMap<string, Member>;
   readonly resource?: "host" | "guest";
+  /** For a guest's resource, the index of its destructor among core functions. */
+  readonly destructor?: number;
 }
 
 export interface Member {
@@ -64,6 +66,10 @@ export interface ComponentShape {
   readonly instantiations: readonly CoreInstantiation[];
   /** Views of the bytes that were read. */
   readonly modules: readonly Uint8Array[];
+  /** The core functions that bindings call: lifted ones, allocators, post-returns and destructors. */
+  readonly callees: readonly CoreItem[];
   /** Whether components inside it call one another. */
   readonly composed: boolean;
+  /** Whether a core module defines an exception tag. */
+  readonly hasTags: boolean;
 }

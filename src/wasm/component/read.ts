@@ -3,15 +3,16 @@
  * export or a host import. This is no validation, which jco does afterwards. It comes first because it is bounded,
  * and so refuses what would make jco work without end.
  */
+import { Section as CoreSection } from "../encoding.js";
 import { Reader } from "../reader.js";
-import { readCanon } from "./canon.js";
+import { CORE_FUNC, readCanon } from "./canon.js";
 import type { ComponentShape, CoreInstantiation, CoreItem, CoreSource, ExportedFunction, Member } from "./model.js";
 import { found, tooComplex, unsupported } from "./refusal.js";
 import { type Instance, type Item, readSort, Scope } from "./scope.js";
-import { outline, SECTION, type Section } from "./sections.js";
+import { outline, SECTION, type Section, sectionsOf } from "./sections.js";
 import { outerScope, readExternName, readType, readTypeBound } from "./types.js";
 
-/** Each is counted with nested instantiations expanded. A Python guest is far below a tenth of each. */
+/** Each is counted with nested instantiations expanded. A Python guest uses a small part of each. */
 const BUDGETS = {
   "bytes of component definitions": 4_000_000,
   "component instances": 1000,
@@ -26,6 +27,7 @@ type Args = ReadonlyMap<string, Item>;
 class Evaluation {
   readonly imports = new Map<string, ReadonlyMap<string, Member> | undefined>();
   readonly instantiations: CoreInstantiation[] = [];
+  readonly callees: CoreItem[] = [];
   composed = false;
   readonly #left = { ...BUDGETS };
   #depth = 0;
@@ -60,15 +62,22 @@ class Evaluation {
     if (id === SECTION.coreInstance) scope.coreInstances.push(this.#coreInstance(reader, scope));
     else if (id === SECTION.instance) scope.add(this.#instance(reader, scope));
     else if (id === SECTION.alias) readAlias(reader, scope);
-    else if (id === SECTION.type) scope.add(readType(reader, scope));
+    else if (id === SECTION.type) this.#type(reader, scope);
     else if (id === SECTION.import) scope.add(this.#import(reader, scope, args));
     else if (id === SECTION.export) readExport(reader, scope, exports);
     else if (id === SECTION.canon) {
-      const { weight, callsPeer } = readCanon(reader, scope);
+      const { weight, callsPeer, callees } = readCanon(reader, scope);
       this.#spend("core functions that cross a component's edge", 1);
       this.#spend("parts in the types of its functions", weight);
+      this.callees.push(...callees.filter((callee) => callee !== undefined));
       this.composed ||= callsPeer;
     } else throw unsupported("a component start function or values");
+  }
+
+  #type(reader: Reader, scope: Scope): void {
+    const type = readType(reader, scope);
+    if (type.destructor !== undefined) this.callees.push(scope.coreItem(CORE_FUNC, type.destructor));
+    scope.add(type);
   }
 
   #coreInstance(reader: Reader, scope: Scope): CoreSource {
@@ -167,12 +176,17 @@ function checkExportSize(root: Instance): void {
   }
 }
 
+function definesTag(module: Uint8Array): boolean {
+  for (const { id } of sectionsOf(module)) if (id === CoreSection.tag) return true;
+  return false;
+}
+
 export function readComponent(bytes: Uint8Array): ComponentShape {
   const { sections, modules } = outline(bytes);
   const evaluation = new Evaluation();
   const root = evaluation.instantiate(sections, undefined, undefined);
   checkExportSize(root);
-  const { imports, instantiations, composed } = evaluation;
+  const { imports, instantiations, callees, composed } = evaluation;
   const exports = new Map([...root.exports].map(([name, item]) => [name, functionsOf(item)]));
-  return { imports, exports, instantiations, modules, composed };
+  return { imports, exports, instantiations, modules, callees, composed, hasTags: modules.some(definesTag) };
 }

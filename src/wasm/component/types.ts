@@ -120,8 +120,7 @@ export function readType(reader: Reader, scope: TypeScope, nesting = 0): Type {
     }
     case 0x3f:
       reader.skip(1);
-      if (reader.byte() !== 0) reader.u32();
-      return { ...compound("resource"), resource: "guest" };
+      return { ...compound("resource"), resource: "guest", destructor: reader.byte() === 0 ? undefined : reader.u32() };
     case 0x41:
     case 0x42:
       if (nesting >= MAX_TYPE_NESTING) throw tooComplex("levels of nested types", MAX_TYPE_NESTING);
