@@ -111,16 +111,16 @@ class Linker {
     return this.#guards.forImport(item, value as GlueFunction);
   }
 
+  /** The glue looks `describe` up last of all, in its own instance or in the one that passed it on. */
   #withCountedDescribe(exports: CoreExports): CoreExports {
-    const { func, options } = this.#component.plan.entries.get("describe") ?? {};
-    if (func?.kind !== "export" || options === undefined || func.instance !== this.#instances.length - 1)
-      return exports;
-    // The memory may belong to an instance that is yet to come.
-    const describe = (): number => {
-      const memory = this.#memoryOf(options, "invalid-result");
-      return countingDescriptors(exports[func.name] as CoreFunction, this.#session, memory)();
+    const entry = this.#component.plan.entries.get("describe");
+    if (entry === undefined) return exports;
+    const get = (_: object, name: string): unknown => {
+      if (exports[name] !== this.#resolve(entry.func)) return exports[name];
+      const memory = this.#memoryOf(entry.options, "invalid-result");
+      return countingDescriptors(exports[name] as CoreFunction, this.#session, memory);
     };
-    return { ...exports, [func.name]: describe };
+    return new Proxy({}, { get });
   }
 
   #resolve(item: CoreItem | undefined): unknown {

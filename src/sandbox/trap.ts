@@ -33,11 +33,23 @@ function framesOf(error: unknown): (string | undefined)[] {
   });
   void error.stack;
   Reflect.set(Error, "prepareStackTrace", prepareStackTrace);
-  return sites.map((site) => {
-    if (!site.getFileName()?.startsWith("wasm://")) return undefined;
-    const name = site.getFunctionName() || (/wasm-function\[\d+\]/.exec(String(site))?.[0] ?? "?");
-    return cut(name, MAX_NAME_LENGTH);
-  });
+  return sites.filter((_, at) => !isShim(sites, at)).map(nameOf);
+}
+
+function nameOf(site: NodeJS.CallSite): string | undefined {
+  if (!isGuest(site)) return undefined;
+  return cut(site.getFunctionName() || (/wasm-function\[\d+\]/.exec(String(site))?.[0] ?? "?"), MAX_NAME_LENGTH);
+}
+
+function isGuest(site: NodeJS.CallSite | undefined): boolean {
+  return site?.getFileName()?.startsWith("wasm://") === true;
+}
+
+/** A linker routes imports through nameless functions in a module of their own, which tell people nothing. */
+function isShim(sites: readonly NodeJS.CallSite[], at: number): boolean {
+  const [callee, site, caller] = [sites[at - 1], sites[at], sites[at + 1]];
+  if (callee === undefined || !isGuest(site) || !isGuest(caller) || site?.getFunctionName()) return false;
+  return [callee, caller].every((neighbour) => neighbour?.getFileName() !== site?.getFileName());
 }
 
 function outOfMemory(cause: unknown): TenterhookError {

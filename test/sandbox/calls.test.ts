@@ -216,6 +216,7 @@ describe("host interfaces", () => {
       eventOf("𝄞".repeat(5000)),
     );
     expect([trap.cause.length, trap.cause.isWellFormed(), trap.message.length < 300]).toEqual([256, true, true]);
+    expect(trap.stack).toEqual(["run"]);
   });
 
   test("a call reads its own writes and its start's, until they are handed back", async () => {

@@ -143,6 +143,16 @@ describe("refusals", () => {
     expect(error.remedy).not.toBe("");
   });
 
+  test("a function of the guest's may be passed on by another core instance, as dynamic linkers do", async () => {
+    const relay = `(core module $relay (import "" "realloc" (func $f (param i32 i32 i32 i32) (result i32))) (export "f" (func $f)))
+      (core instance $relay (instantiate $relay (with "" (instance $base))))
+      (alias core export $relay "f" (core func $realloc))`;
+    const guest = await guestFor(
+      composed((wat) => wat.replace(`(alias core export $base "realloc" (core func $realloc))`, relay)),
+    );
+    expect(modified(guest.runHook(eventOf("fine")))).toBe("fine");
+  });
+
   test("WASI of any patch version links, two at once too", async () => {
     const exit = (version) =>
       `(import "wasi:cli/exit@${version}" (instance (export "exit" (func (param "status" (result))))))`;

@@ -3,13 +3,14 @@
  * export or a host import. This is no validation, which jco does afterwards. It comes first because it is bounded,
  * and so refuses what would make jco work without end.
  */
-import { Section as CoreSection } from "../encoding.js";
+
 import { Reader } from "../reader.js";
 import { CORE_FUNC, readCanon } from "./canon.js";
+import { definesTag } from "./core.js";
 import type { ComponentShape, CoreInstantiation, CoreItem, CoreSource, ExportedFunction, Member } from "./model.js";
 import { found, tooComplex, unsupported } from "./refusal.js";
 import { type Instance, type Item, readSort, Scope } from "./scope.js";
-import { outline, SECTION, type Section, sectionsOf } from "./sections.js";
+import { outline, SECTION, type Section } from "./sections.js";
 import { outerScope, readExternName, readType, readTypeBound } from "./types.js";
 
 /** Each is counted with nested instantiations expanded. A Python guest uses a small part of each. */
@@ -174,11 +175,6 @@ function checkExportSize(root: Instance): void {
       if (item.sort === "instance") pending.push(item);
     }
   }
-}
-
-function definesTag(module: Uint8Array): boolean {
-  for (const { id } of sectionsOf(module)) if (id === CoreSection.tag) return true;
-  return false;
 }
 
 export function readComponent(bytes: Uint8Array): ComponentShape {
