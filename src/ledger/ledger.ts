@@ -34,7 +34,7 @@ export class OpenLedger implements Ledger {
     this.#host = mendText(options.host);
     this.#patience = options.patience ?? DEFAULT_PATIENCE_MS;
     this.#chain = new Chain(writer, recovered, (receipts) => this.#tell(receipts));
-    this.#spool = new Spool(logPaths(options.dir).spool, writer);
+    this.#spool = new Spool(logPaths(options.dir).spool[options.database === undefined ? "file" : "database"], writer);
   }
 
   /** Appends what an earlier process left in the spool, and starts to follow the log. */

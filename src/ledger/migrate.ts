@@ -1,10 +1,12 @@
 import { TenterhookError } from "../shared/errors.js";
 import { digestOf, type LogTrust, readLogTrust } from "../trust/index.js";
+import { logPaths } from "./file/paths.js";
 import type { Checkpoint } from "./format/checkpoint.js";
 import { Summary } from "./format/summary.js";
 import { openLogReader, openStore } from "./open-store.js";
 import { proveConsistency } from "./prove.js";
 import { addLine, archivedPart, checkpointOf, confirm, damaged, linesBetween, replay, snapshotOf } from "./replay.js";
+import { hasSpooled } from "./spool.js";
 import { BLOB_KINDS, type Store } from "./store.js";
 import type { LogReader } from "./types.js";
 
@@ -31,6 +33,11 @@ export interface Migrated {
  */
 export async function migrateLog({ dir, database, to, archive }: MigrateOptions): Promise<Migrated> {
   const trust = await readLogTrust(dir);
+  const spool = logPaths(dir).spool[to === "database" ? "file" : "database"];
+  if (hasSpooled(spool)) {
+    const problem = `${spool} holds quarantines that are not yet in the log, and would be left behind.`;
+    throw new TenterhookError("operational", problem, "Open a host on the present store once, then migrate.");
+  }
   const source = await openLogReader(to === "database" ? { dir, archive } : { dir, database });
   let store: Store | undefined;
   let target: LogReader | undefined;

@@ -36,6 +36,10 @@ function idOf({ time, host, name, module_digest, evidence_digest }: QuarantineRe
   return `${time.replace(/\D/g, "")}-${digitsOf(identity).slice(0, 32)}`;
 }
 
+export function hasSpooled(folder: string): boolean {
+  return namesIn(folder).some((name) => name.endsWith(NOTE));
+}
+
 export class Spool {
   readonly #folder: string;
   readonly #writer: Writer;

@@ -21,6 +21,8 @@ import {
   write,
 } from "./support.js";
 
+const spoolOf = ({ dir, database }) => join(dir, ".tenterhook", database ? "spool-database" : "spool");
+
 export function behavesAsALog(newLog) {
   test("a new log is empty and signed, and reading creates none", async () => {
     const log = await newLog();
@@ -96,7 +98,7 @@ export function behavesAsALog(newLog) {
     const names = namesOf(await verified(location));
     expect(names).toHaveLength(45);
     expect(names.sort()).toEqual(writers.flatMap(({ said }) => said).sort());
-    expect(readdirSync(join(location.dir, ".tenterhook/spool"))).toEqual([]);
+    expect(readdirSync(spoolOf(location))).toEqual([]);
   });
 
   test("a reader's view is whole while others append", async () => {
@@ -126,7 +128,7 @@ export function behavesAsALog(newLog) {
 
   test("a spooled quarantine is appended once: after a crash, by two processes, or if its file comes back", async () => {
     const log = await newLog();
-    const spool = join(log.dir, ".tenterhook/spool");
+    const spool = spoolOf(log);
     const crashed = await write(log, [register("a")]);
     crashed.quarantine(trapped("a"), 5, Buffer.from("input"));
     const files = readdirSync(spool).map((name) => [join(spool, name), readFileSync(join(spool, name))]);
@@ -143,7 +145,7 @@ export function behavesAsALog(newLog) {
   test("a spool file that the log key did not sign is reported, and never appended", async () => {
     const [log, stranger] = [await newLog(), await newLog()];
     (await write(stranger)).quarantine(trapped("a"), 0, Buffer.from("input"));
-    const [from, to] = [stranger, log].map(({ dir }) => join(dir, ".tenterhook/spool"));
+    const [from, to] = [stranger, log].map(spoolOf);
     mkdirSync(to, { recursive: true });
     for (const name of readdirSync(from)) copyFileSync(join(from, name), join(to, name));
     const ledger = await write(log, [register("b")]);
@@ -154,7 +156,7 @@ export function behavesAsALog(newLog) {
   test("a quarantine that the spool refuses holds in memory, and still reaches the log", async () => {
     const log = await newLog();
     const ledger = await open(log);
-    writeFileSync(join(log.dir, ".tenterhook/spool"), "not a folder");
+    writeFileSync(spoolOf(log), "not a folder");
     const evidence = Buffer.from("input");
     ledger.quarantine(trapped("a"), 0, evidence);
     evidence.fill(0);

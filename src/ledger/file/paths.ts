@@ -17,7 +17,8 @@ export interface LogPaths {
   readonly setAside: string;
   readonly staging: string;
   readonly pending: string;
-  readonly spool: string;
+  /** One for each store, so that a command run without its database cannot take a quarantine to the wrong log. */
+  readonly spool: { readonly file: string; readonly database: string };
   readonly blobs: Readonly<Record<BlobKind, string>>;
 }
 
@@ -32,7 +33,7 @@ export function logPaths(dir: string): LogPaths {
     setAside: join(data, "set-aside"),
     staging: join(data, "staging"),
     pending: join(data, "pending"),
-    spool: join(data, "spool"),
+    spool: { file: join(data, "spool"), database: join(data, "spool-database") },
     blobs: {
       manifest: join(data, "manifests"),
       signature: join(data, "signatures"),

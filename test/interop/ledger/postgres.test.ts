@@ -172,6 +172,8 @@ describe("while the database is down", () => {
     patient.quarantine(trapped("a"), 0, Buffer.from("input"));
     await Promise.all([expect(patient.append([register("y")], 0)).rejects.toMatchObject(operational), patient.close()]);
     expect(patient.warnings.at(-1)).toContain("not yet in the log: 1");
+    expect((await write({ dir: log.dir })).standing.size).toBe(0);
+    await expect(migrateLog({ ...log, to: "file" })).rejects.toThrow(/left behind/);
     await server.start();
     expect((await open(log)).standing).toMatchObject({ size: 1, quarantined: { size: 1 } });
   });
