@@ -4,7 +4,7 @@ export { resolveInside } from "./inside.js";
 export { LOG_PASSPHRASE, logKeyFile } from "./keys/log-key.js";
 export { MAX_KEY_BYTES } from "./keys/pem.js";
 export { generateKey, type Passphrase, type PrivateKey, parsePrivateKey, readPrivateKey } from "./keys/private-key.js";
-export { formatPublicKey, type PublicKey, rawEd25519 } from "./keys/public-key.js";
+export { formatPublicKey, rawEd25519 } from "./keys/public-key.js";
 export { readManifestBytes } from "./manifest/parse.js";
 export { whyNotCounted } from "./policy/judge.js";
 export { parseLogTrust, readPolicyBytes } from "./policy/read.js";

@@ -1,5 +1,5 @@
 export { refuseRollback, verifyManifest, verifyStoredManifest } from "./admit.js";
-export { digestOf, parseDigest } from "./digest.js";
+export { digestOf } from "./digest.js";
 export { readLogKey } from "./keys/log-key.js";
 export { formatLogKey, parseLogKey } from "./keys/note-key.js";
 export { parseManifest, readManifest } from "./manifest/parse.js";

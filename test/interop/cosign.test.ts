@@ -117,3 +117,24 @@ test("digests are b3sum's on both sides of each block, chunk and buffer boundary
       .map((sum) => `blake3:${sum}`),
   );
 });
+
+test("a folder passes through Git's conversion of line endings unharmed, and without its keys", async () => {
+  const { path } = await newFolder();
+  const settings = ["core.autocrlf=true", "user.name=test", "user.email=test@example.com"].flatMap((set) => [
+    "-c",
+    set,
+  ]);
+  const git = (...args) => succeed(run("git", [...settings, ...args], { cwd: path("."), env }));
+  const verifyClone = async () => {
+    const clone = scratch();
+    await git("add", "--all");
+    await git("commit", "--message", "Change the folder");
+    await git("clone", ".", clone);
+    expect(existsSync(join(clone, "keys"))).toBe(false);
+    return tenterhook(["verify", "--dir", clone]);
+  };
+  await git("init");
+  await succeed(verifyClone());
+  await git("rm", ".gitattributes");
+  expect((await verifyClone()).stderr).toContain("from LF to CRLF");
+});

@@ -5,6 +5,7 @@ import { beforeAll, describe, expect, test } from "vitest";
 import { applyChanges } from "#dist/cli/authoring/folder/changes.js";
 import { addModule, createFolder, signFolder } from "#dist/cli/authoring/folder/index.js";
 import { addSigner, rotateLogKey } from "#dist/cli/authoring/folder/keygen.js";
+import { signFile } from "#dist/cli/authoring/folder/sign.js";
 import { digestOf, readLogTrust, readManifest } from "#dist/trust/index.js";
 import { scratch, tenterhook } from "../support/cli.js";
 import { hookGuest, observerGuest } from "../support/guests.js";
@@ -201,6 +202,13 @@ describe("sign", () => {
   });
 });
 
+test("signing another file never writes over what is no bundle", async () => {
+  const dir = await newFolder();
+  const before = snapshot(dir);
+  await expect(signFile({ dir, file: HOOK, bundle: join(dir, "trust.toml") })).rejects.toThrow("no bundle");
+  expect(snapshot(dir)).toEqual(before);
+});
+
 describe("keygen", () => {
   test("overwrites no key and takes no name twice", async () => {
     const dir = await newFolder();
@@ -225,5 +233,8 @@ describe("keygen", () => {
     expect((await readLogTrust(dir)).keys).toHaveLength(2);
     expect(await register("b")).toEqual(["bob"]);
     expect(await tenterhook(["audit", "verify", "--dir", dir])).toMatchObject({ status: 0 });
+
+    writeFileSync(join(dir, "trust.toml"), read(dir, "trust.toml").replace(/\[signer\.operator\][^[]*/, ""));
+    expect(await tenterhook(["audit", "verify", "--dir", dir])).toMatchObject({ status: 1 });
   });
 });

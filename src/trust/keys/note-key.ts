@@ -7,7 +7,7 @@ import type { LogTrust } from "../types.js";
 const ED25519 = 1;
 
 /** Whether a signed note can carry this as the name of a key. */
-export function isOrigin(origin: string): boolean {
+function isOrigin(origin: string): boolean {
   return /^[^\s+\p{Cc}]{1,255}$/u.test(origin);
 }
 

@@ -56,21 +56,27 @@ async function readKeys({ dir, keys = [] }: SignOptions, atHand: () => Promise<s
 }
 
 /** Signs into a file that keeps other signers' bundles for the same contents. A damaged one has none to keep. */
-async function withOthers(
-  bytes: Uint8Array,
-  name: string,
-  keys: readonly PrivateKey[],
+async function signInto(
+  bundle: string,
   file: string,
+  bytes: Uint8Array,
+  keys: readonly PrivateKey[],
+  predicate?: Predicate,
 ): Promise<Uint8Array> {
-  const lines = keys.map((key) => signBytes(bytes, name, key));
-  const old = await readOptionalFile(file, MAX_JSON_BYTES);
+  const lines = keys.map((key) => signBytes(bytes, basename(file), key, predicate));
+  const old = await readOptionalFile(bundle, MAX_JSON_BYTES);
   try {
     const hints = keys.map(({ publicKey }) => hintOf(publicKey));
-    if (old !== undefined) lines.unshift(...bundlesToKeep(bytes, { name: file, bytes: old }, hints));
+    if (old !== undefined) lines.unshift(...bundlesToKeep(bytes, { name: bundle, bytes: old }, hints));
   } catch (error) {
     if (!(error instanceof TenterhookError)) throw error;
+    if (!bundle.endsWith(".sigstore.json")) {
+      throw new TenterhookError("already-exists", `${bundle} exists, and is no bundle.`, "Name another with --bundle.");
+    }
   }
-  return toUtf8(`${lines.join("\n")}\n`);
+  const data = toUtf8(`${lines.join("\n")}\n`);
+  applyChanges([{ file: bundle, data }]);
+  return data;
 }
 
 /** Checks the manifest and signs it. */
@@ -82,8 +88,7 @@ export async function signFolder(options: SignOptions): Promise<SignedFolder> {
   const policy = await readPolicy(dir);
   const counting = policy.signers.filter((signer) => whyNotCounted(policy, signer) === undefined);
   const keys = await readKeys(options, async () => counting.map(({ name }) => name));
-  const signature = await withOthers(bytes, basename(layout.manifest), keys, layout.signature);
-  applyChanges([{ file: layout.signature, data: signature }]);
+  const signature = await signInto(layout.signature, layout.manifest, bytes, keys);
 
   const warnings = await objectionsTo(dir, bytes, manifest, manifest.modules);
   const signers = keys.map(({ publicKey: { id } }) => {
@@ -109,16 +114,6 @@ export async function signFile(
       .filter(({ retired, signs }) => !retired && (!predicate || signs.includes("provenance")))
       .map(({ name }) => name);
   });
-  const old = await readOptionalFile(bundle, MAX_JSON_BYTES);
-  if (old !== undefined && !Buffer.from(old).includes("application/vnd.dev.sigstore.bundle")) {
-    throw new TenterhookError(
-      "already-exists",
-      `${bundle} exists, and is not a bundle.`,
-      "Name another file with --bundle.",
-    );
-  }
-  applyChanges([
-    { file: bundle, data: keys.map((key) => `${signBytes(bytes, basename(file), key, predicate)}\n`).join("") },
-  ]);
+  await signInto(bundle, file, bytes, keys, predicate);
   return keys.map(({ publicKey }) => publicKey.id);
 }
