@@ -5,7 +5,6 @@ import {
   type ComponentShape,
   type CoreInstantiation,
   type CoreItem,
-  type CoreSource,
   exportedFunctions,
   hollowModule,
 } from "../../wasm/index.js";
@@ -40,21 +39,25 @@ function linksOf(bytes: Uint8Array): Links {
   return { importCount: imports.length, importedFunctions, exportedFunctions: exportedFunctions(bytes) };
 }
 
+/** Where an instance's exported function comes from: `true` for its own code, or else what it imported. */
+function sourceOf(name: string, { module, args }: CoreInstantiation, links: readonly Links[]): CoreItem | boolean {
+  const index = links[module]?.exportedFunctions.get(name);
+  if (index === undefined) return false;
+  const imported = links[module]?.importedFunctions[index];
+  if (imported === undefined) return true;
+  const source = args.get(imported.module);
+  if (typeof source === "number") return { kind: "export", instance: source, name: imported.name };
+  return source?.get(imported.name) ?? false;
+}
+
 /** Follows a function through the instances that only pass it on. Each step leads to an earlier instance. */
 function isGuestCode(callee: CoreItem, { instantiations }: ComponentShape, links: readonly Links[]): boolean {
-  let item: CoreItem | undefined = callee;
-  while (item?.kind === "export") {
+  let item: CoreItem | boolean = callee;
+  while (typeof item !== "boolean" && item.kind === "export") {
     const step: CoreInstantiation | undefined = instantiations[item.instance];
-    const own: Links | undefined = links[step?.module ?? -1];
-    const index = own?.exportedFunctions.get(item.name);
-    if (index === undefined) return false;
-    const imported: WebAssembly.ModuleImportDescriptor | undefined = own?.importedFunctions[index];
-    if (imported === undefined) return true;
-    const source: CoreSource | undefined = step?.args.get(imported.module);
-    const { name } = imported;
-    item = typeof source === "number" ? { kind: "export", instance: source, name } : source?.get(name);
+    item = step !== undefined && sourceOf(item.name, step, links);
   }
-  return false;
+  return item === true;
 }
 
 /** `modules` are the component's own, once they are known to compile. */
