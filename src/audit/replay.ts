@@ -38,8 +38,9 @@ function endingOf({ trap, fuel, hostFuel }: Replay["rerun"]): CallEnding {
 }
 
 function judge(recorded: CallEnding, rerun: CallEnding, replay: Replay): [ReplayObstacle | undefined, string] {
-  const sameFuel = rerun.fuel === recorded.fuel && rerun.host_fuel === recorded.host_fuel && !replay.divergence;
-  if (sameFuel && rerun.trap_class === recorded.trap_class && rerun.cause === recorded.cause) {
+  // A receipt claims the guest's own fuel, in Wasmtime's units. The price of host calls is no part of its claim.
+  const sameTrap = rerun.trap_class === recorded.trap_class && rerun.cause === recorded.cause;
+  if (sameTrap && rerun.fuel === recorded.fuel && replay.divergence === undefined) {
     return [undefined, "The pinned module reached the same trap at the same fuel."];
   }
   if (recorded.trap_class === "other" && recorded.cause === "schema" && rerun.trap_class === undefined) {

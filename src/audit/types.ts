@@ -68,14 +68,23 @@ export interface AuditNote {
   readonly message: string;
 }
 
+/** What a checkpoint says, and who signed it. */
+export interface CheckpointFacts {
+  readonly origin: string;
+  readonly size: number;
+  /** In base64. */
+  readonly root: string;
+  readonly log_key: string;
+}
+
 export interface Verification {
   readonly ok: boolean;
   /** The first damage found, unless `ok`. */
   readonly damage?: Damage;
   /** How many receipts were read, up to any damage. */
   readonly receipts: number;
-  /** The log's own checkpoint, if a trusted key signed it. `root` is in base64. */
-  readonly checkpoint?: { readonly origin: string; readonly size: number; readonly root: string };
+  /** The log's own checkpoint, if a trusted key signed it. */
+  readonly checkpoint?: CheckpointFacts;
   /** The size of the saved checkpoint that the log was found to extend. */
   readonly extends?: number;
   /** How many distinct stored files were checked. */
@@ -120,7 +129,7 @@ export interface ProofOptions {
 /** A receipt that is in the log, and the checkpoint that says so. */
 export interface ProvenReceipt {
   readonly receipt: Receipt;
-  readonly checkpoint: NonNullable<Verification["checkpoint"]>;
+  readonly checkpoint: CheckpointFacts;
 }
 
 /** How a call ended. It has no `trap_class` if it returned. */

@@ -13,7 +13,9 @@ import {
   dataPath,
   forged,
   linesOf,
+  POINT,
   receiptsOf,
+  runHost,
   SAVED_AS,
   smallLog,
   verify,
@@ -130,12 +132,23 @@ describe("a proof", () => {
   });
 });
 
+test("the page shows a module that a later manifest leaves out as unregistered", async () => {
+  const folder = await smallLog();
+  folder.update({ toml: `[hook.crash]\npoints = ["${POINT}"]` });
+  await runHost(folder.dir);
+  const { html } = await (await openAudit({ dir: folder.dir })).report();
+  expect([...html.matchAll(/>(\w+)<\/span><\/summary>/g)].map(([, standing]) => standing)).toEqual([
+    "unregistered",
+    "disabled",
+  ]);
+});
+
 test("a long log verifies before and after archiving, and its page stays small", async () => {
   const long = await smallLog();
   const early = readFileSync(dataPath(long, "checkpoint"));
   const bodies = receiptsOf(long).map(bodyOf);
   await fillLog({ dir: long.dir }, SEGMENT_RECEIPTS, (seq) =>
-    seq % 5 === 4 ? { type: "ModuleReject", name: `m${seq}`, code: "x", reason: "y" } : bodies[seq % 5],
+    seq % 5 === 4 ? { type: "ModuleReject", name: `m${seq}`, code: "x", reason: "y" } : bodies[seq === 5 ? 2 : seq % 2],
   );
   const size = SEGMENT_RECEIPTS + 5;
   const progress = [];
@@ -164,6 +177,7 @@ test("a long log verifies before and after archiving, and its page stays small",
     receipts: size,
     extends: 5,
   });
+  expect((await (await openAudit({ dir: long.dir })).report()).html).toContain("<b>1</b>In quarantine now");
   await expect(verify(long, { checkpoint: early })).rejects.toThrow("archived");
   await expect((await openAudit({ dir: long.dir })).receipt(0)).rejects.toThrow("archived");
   rmSync(files[0]);

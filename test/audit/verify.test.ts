@@ -1,10 +1,14 @@
 import { appendFileSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { openAudit } from "tenterhook";
 import { beforeAll, describe, expect, test } from "vitest";
+import { fillLog } from "#dist/ledger/fill.js";
+import { openLedger } from "#dist/ledger/index.js";
+import { digestOf } from "#dist/trust/index.js";
 import { scratch } from "../support/cli.js";
 import { hostFolder } from "../support/folder.js";
 import {
   blobPath,
+  bodyOf,
   chained,
   copyOf,
   dataPath,
@@ -42,7 +46,7 @@ test("a copy with no private key verifies, and nothing in it is written", async 
   expect(await verify(copy)).toEqual({
     ok: true,
     receipts: 5,
-    checkpoint: { origin: "tenterhook/test", size: 5, root: checkpoint.split("\n")[2] },
+    checkpoint: { origin: "tenterhook/test", size: 5, root: checkpoint.split("\n")[2], log_key: log.logKey },
     stored: { manifests: 1, modules: 2, evidence: 1 },
     notes: [],
   });
@@ -248,6 +252,35 @@ describe("a false receipt under a good signature", () => {
   test("a register receipt that repeats a true one with another claim", async () => {
     const copy = forged(log, (receipts) => receipts.push({ ...receipts[0], tick: 9, attestation_class: "hybrid" }));
     expect(kindAndSeq(await verify(copy))).toEqual(["unsupported", 5]);
+  });
+
+  test("is still told from a true one after more admissions than are remembered", async () => {
+    const [, { module_digest }, quarantine] = receiptsOf(log);
+    const folder = await hostFolder();
+    const names = Array.from({ length: 100 }, (_, index) => `m${index}`);
+    const entries = names.map(
+      (name) => `[hook.${name}]\npath = "m.wasm"\ndigest = "${module_digest}"\npoints = ["tool.pre_execute"]`,
+    );
+    const ledger = await openLedger({ dir: folder.dir, host: "a", onWarning: expect.fail });
+    await ledger.store("module", module_digest, readFileSync(log.path("modules/crash.wasm")));
+    const bodies = [];
+    for (let serial = 1; serial <= 101; serial++) {
+      const bytes = Buffer.from(`schema_version = 1\nname = "many"\nserial = ${serial}\n${entries.join("\n")}`);
+      const admission = {
+        manifest_digest: digestOf(bytes),
+        manifest_serial: serial,
+        attestation_class: "none",
+        signers: [],
+      };
+      await ledger.store("manifest", admission.manifest_digest, bytes);
+      bodies.push(...names.map((name) => ({ type: "HookModuleRegister", name, module_digest, ...admission })));
+    }
+    await ledger.close();
+    for (const attestation_class of ["none", "hybrid"]) {
+      bodies.push({ ...bodyOf(quarantine), name: "m0", manifest_digest: bodies[0].manifest_digest, attestation_class });
+    }
+    await fillLog({ dir: folder.dir }, bodies.length, (seq) => bodies[seq]);
+    expect(await verify(folder)).toMatchObject({ damage: { seq: 10_101 }, stored: { manifests: 101 } });
   });
 
   test("a rollback to an earlier manifest", async () => {

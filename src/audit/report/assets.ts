@@ -60,6 +60,11 @@ th, td { padding: .35rem .7rem; text-align: left; vertical-align: top; white-spa
 td { border-top: 1px solid var(--rule); }
 .number { text-align: right; font-variant-numeric: tabular-nums; }
 .detail { min-width: 16rem; white-space: normal; }
+svg { overflow: visible; }
+@media (max-width: 40rem) {
+  summary { grid-template-columns: 1fr max-content; gap: 0 .5rem; }
+  summary svg { grid-area: 2 / 1 / 3 / 3; }
+}
 @media print { #filters { display: none; } article, tr { break-inside: avoid; } }
 `;
 

@@ -37,7 +37,8 @@ export interface Timeline {
   readonly steps: Latest<Step>;
   digest: string | undefined;
   role: string | undefined;
-  registered: boolean;
+  /** The manifest that it is registered under, until it is unregistered. */
+  manifest: string | undefined;
   disabled: boolean;
   latestSeq: number;
 }
@@ -50,16 +51,24 @@ export class History {
   rejects = 0;
   /** Whether modules were left out. */
   crowded = false;
+  /** The manifest that was admitted last. A module that a restart leaves out has no receipt that says so. */
+  private manifest: string | undefined;
   private timelines = new Map<string, Timeline>();
 
   add(receipt: Receipt): void {
     this.receipts.add(receipt);
-    if (isQuarantine(receipt)) {
+    if ("manifest_serial" in receipt) this.manifest = receipt.manifest_digest;
+    else if (isQuarantine(receipt)) {
       this.quarantines.add(receipt);
       if (!this.quarantined.has(receipt.module_digest)) this.quarantined.set(receipt.module_digest, receipt.seq);
     } else if (receipt.type === "ModuleRelease") this.quarantined.delete(receipt.module_digest);
     else if ("code" in receipt) this.rejects++;
     if ("name" in receipt && receipt.name !== undefined) this.step(this.timelineOf(receipt.name), receipt);
+  }
+
+  /** Takes over the quarantines that held at the end of the archived part. */
+  resume(quarantined: Iterable<string>): void {
+    for (const digest of quarantined) this.quarantined.set(digest, 0);
   }
 
   /** The most recently active, by name. */
@@ -68,21 +77,22 @@ export class History {
     return [...this.timelines.values()].sort((left, right) => left.name.localeCompare(right.name, "en"));
   }
 
-  standingOf({ digest, registered, disabled }: Timeline): Standing {
+  standingOf({ digest, manifest, disabled }: Timeline): Standing {
     if (digest === undefined) return "refused";
     if (this.quarantined.has(digest)) return "quarantined";
-    return disabled ? "disabled" : registered ? "registered" : "unregistered";
+    if (manifest === undefined || manifest !== this.manifest) return "unregistered";
+    return disabled ? "disabled" : "registered";
   }
 
   private step(timeline: Timeline, receipt: Receipt): void {
     const { type } = receipt;
-    // A decision may be about an earlier digest of the module, so it does not say which one runs.
-    if ("module_digest" in receipt && (!("by" in receipt) || timeline.digest === undefined)) {
+    // Only a register receipt says which digest runs. Any other may be about an earlier one.
+    if ("module_digest" in receipt && ("signers" in receipt || timeline.digest === undefined)) {
       timeline.digest = receipt.module_digest;
-      timeline.registered = true;
+      timeline.manifest = this.manifest;
       timeline.role = /^(Hook|Observer|Tool)/.exec(type)?.[0].toLowerCase();
     }
-    if (type === "ModuleUnregister" && receipt.module_digest === timeline.digest) timeline.registered = false;
+    if (type === "ModuleUnregister" && receipt.module_digest === timeline.digest) timeline.manifest = undefined;
     if (type === "ModuleEnable" || type === "ModuleDisable") timeline.disabled = type === "ModuleDisable";
     timeline.latestSeq = receipt.seq;
     timeline.steps.add({ receipt, standing: this.standingOf(timeline) });
@@ -93,7 +103,15 @@ export class History {
     if (known !== undefined) return known;
     if (this.timelines.size >= 10 * MAX_MODULES) this.trim();
     const steps = new Latest<Step>(MAX_STEPS);
-    const added = { name, steps, digest: undefined, role: undefined, registered: false, disabled: false, latestSeq: 0 };
+    const added = {
+      name,
+      steps,
+      digest: undefined,
+      role: undefined,
+      manifest: undefined,
+      disabled: false,
+      latestSeq: 0,
+    };
     this.timelines.set(name, added);
     return added;
   }

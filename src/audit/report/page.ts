@@ -31,6 +31,7 @@ function verdict({ damage, checkpoint, extends: saved, stored, notes }: Verifica
   const facts =
     checkpoint &&
     html`<dl><dt>Checkpoint</dt><dd>size ${figure(checkpoint.size)}, root <code>${checkpoint.root}</code></dd>
+      <dt>Log key</dt><dd><code>${checkpoint.log_key}</code></dd>
       <dt>Files checked</dt><dd>manifests ${figure(stored.manifests)}, modules ${figure(stored.modules)}, evidence ${figure(stored.evidence)}</dd>
       ${damage === undefined && html`<dt>History</dt><dd>${history}</dd>`}
       ${notes.map(({ message }) => html`<dt>Note</dt><dd>${message}</dd>`)}</dl>`;
@@ -75,7 +76,11 @@ function extent({ items, total }: Latest<unknown>): string {
 
 export async function reportOn(reader: LogReader, source: AuditOptions, options: VerifyOptions): Promise<AuditReport> {
   const history = new History();
-  const verification = await verifyLog(reader, source, { ...options, onReceipt: (receipt) => history.add(receipt) });
+  const verification = await verifyLog(reader, source, {
+    ...options,
+    onResume: (quarantined) => history.resume(quarantined),
+    onReceipt: (receipt) => history.add(receipt),
+  });
   const modules = history.modules();
   const origin = clip(verification.checkpoint?.origin ?? "Unverified log");
   const which = history.crowded ? `The ${modules.length} most recently active. ` : "";

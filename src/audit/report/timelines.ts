@@ -4,7 +4,7 @@ import type { History, Timeline } from "./history.js";
 import { clip, figure, html, type Markup, moment, shortDigest } from "./html.js";
 import { kindOf } from "./rows.js";
 
-const KINDS = ["register", "quarantine", "release", "reject", "enable", "disable", "unregister"];
+const LEGEND = ["register or enable", "quarantine", "release", "reject", "disable or unregister"];
 
 function lane({ steps }: Timeline, places: ReadonlyMap<number, number>): Markup {
   const { items } = steps;
@@ -42,7 +42,7 @@ function moduleRow(history: History, timeline: Timeline, places: ReadonlyMap<num
 export function timelines(history: History, modules: readonly Timeline[]): Markup {
   const seqs = modules.flatMap(({ steps }) => steps.items.map(({ receipt }) => receipt.seq)).sort((a, b) => a - b);
   const places = new Map(seqs.map((seq, index) => [seq, 1 + (98 * index) / seqs.length]));
-  const legend = KINDS.map((kind) => html`<span><span class="dot ${kind}"></span>${kind}</span>`);
+  const legend = LEGEND.map((words) => html`<span><span class="dot ${words.split(" ")[0]}"></span>${words}</span>`);
   return html`<div class="panel">${modules.map((timeline) => moduleRow(history, timeline, places))}</div>
     <p class="legend">${legend}</p>`;
 }

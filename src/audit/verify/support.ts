@@ -25,6 +25,7 @@ interface Settled {
 }
 
 const RECENT_MANIFESTS = 16;
+const MAX_SETTLED = 10_000;
 
 function nameOf(receipt: Admission | Quarantine): string {
   return receipt.type === "ManifestRegister" ? "" : receipt.name;
@@ -54,6 +55,9 @@ function sameModule(admission: Admission, quarantine: Quarantine): boolean {
 export class Support {
   /** By manifest digest, then by module name. */
   private readonly settled = new Map<string, Map<string, Settled[]>>();
+  private settledCount = 0;
+  /** By digest, each manifest that was admitted, with the attestation classes of the admissions no longer in `settled`. */
+  private readonly admitted = new Map<string, string[]>();
   private readonly manifests = new Map<string, Manifest>();
   private readonly signatures = new Map<string, AuditNote["kind"] | undefined>();
   private readonly modules = new Set<string>();
@@ -70,7 +74,7 @@ export class Support {
   ) {}
 
   get stored(): Verification["stored"] {
-    return { manifests: this.settled.size, modules: this.modules.size, evidence: this.evidenceFiles };
+    return { manifests: this.admitted.size, modules: this.modules.size, evidence: this.evidenceFiles };
   }
 
   /** Whether the receipt is borne out by what has been checked already. If not, it goes to `examine`. */
@@ -142,15 +146,32 @@ export class Support {
     }
     const note = this.signatures.get(claim);
     if (note !== undefined) this.notes.add(note, receipt.seq);
+    this.settle(receipt, note);
+  }
+
+  private settle(receipt: Admission, note: Settled["note"]): void {
+    const { manifest_digest } = receipt;
+    if (++this.settledCount % MAX_SETTLED === 0) this.forget();
+    if (!this.admitted.has(manifest_digest)) this.admitted.set(manifest_digest, []);
     const byName = this.settled.get(manifest_digest) ?? new Map<string, Settled[]>();
     this.settled.set(manifest_digest, byName.set(nameOf(receipt), [...this.earlier(receipt), { receipt, note }]));
+  }
+
+  /** Bounds memory. A manifest's modules are admitted together, so its class is enough to check a later quarantine. */
+  private forget(): void {
+    for (const [digest, byName] of this.settled) {
+      const classes = [...byName.values()].flat().map(({ receipt }) => receipt.attestation_class);
+      this.admitted.set(digest, [...new Set([...(this.admitted.get(digest) ?? []), ...classes])]);
+    }
+    this.settled.clear();
   }
 
   private async examineQuarantine(receipt: Quarantine): Promise<void> {
     if (!this.earlier(receipt).some((other) => sameModule(other.receipt, receipt))) {
       await this.examineModule(entryOf(await this.manifest(receipt.manifest_digest), receipt).digest);
-      // The register receipt may be in the archived part.
-      if (this.reader.start === 0) {
+      const forgotten = this.admitted.get(receipt.manifest_digest)?.includes(receipt.attestation_class);
+      // The register receipt may also be in the archived part.
+      if (!forgotten && this.reader.start === 0) {
         throw unsupported(
           `No earlier receipt registers ${quote(receipt.name)} with this manifest and attestation class.`,
         );

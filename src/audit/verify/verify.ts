@@ -8,17 +8,17 @@ import {
 } from "../../ledger/index.js";
 import { TenterhookError } from "../../shared/errors.js";
 import { toBase64, toUtf8 } from "../../shared/text.js";
-import type { LogTrust } from "../../trust/index.js";
+import { formatLogKey, type LogTrust } from "../../trust/index.js";
 import { logTrustOf, policyOf, restoreText } from "../source.js";
-import type { AuditOptions, Damage, Verification, VerifyOptions } from "../types.js";
+import type { AuditOptions, CheckpointFacts, Damage, Verification, VerifyOptions } from "../types.js";
 import { damage, isDamage } from "./damage.js";
 import { checkRoot, checkSaved, checkSnapshot } from "./heads.js";
 import { Notes } from "./notes.js";
 import { Support } from "./support.js";
 import { Walk, type Watchers } from "./walk.js";
 
-export function headOf({ origin, size, root }: Checkpoint): NonNullable<Verification["checkpoint"]> {
-  return { origin, size, root: toBase64(root) };
+export function headOf({ origin, size, root, key }: Checkpoint): CheckpointFacts {
+  return { origin, size, root: toBase64(root), log_key: formatLogKey(origin, key) };
 }
 
 /** A file that is no checkpoint at all is the caller's mistake, and says nothing about the log. */
@@ -57,6 +57,7 @@ export async function verifyLog(
   }
   const [checkpoint, saved, archived] = signed;
 
+  options.onResume?.(archived.quarantined.keys());
   const notes = new Notes();
   if (reader.start > 0) notes.add("archived", 0, reader.start);
   for (const { size } of await reader.setAside()) notes.add("set-aside", size);

@@ -17,6 +17,8 @@ import type { Support } from "./support.js";
 const DIGEST_LENGTH = GENESIS.length;
 
 export interface Watchers extends Pick<VerifyOptions, "onProgress"> {
+  /** Told first of the module digests that were in quarantine at the end of the archived part. */
+  readonly onResume?: ((quarantined: Iterable<string>) => void) | undefined;
   /** Told of each receipt that is in its place in the chain. */
   readonly onReceipt?: ((receipt: Receipt) => void) | undefined;
 }

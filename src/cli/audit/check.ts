@@ -37,7 +37,8 @@ function describe({ damage, receipts, checkpoint, extends: saved, stored, notes 
   return [
     `The log verifies: ${counted(receipts, "receipt")}, ${counted(stored.manifests, "manifest")}, ` +
       `${counted(stored.modules, "module")} and ${counted(stored.evidence, "evidence file")}.`,
-    `checkpoint: ${checkpoint?.origin}, size ${checkpoint?.size}, root ${checkpoint?.root}`,
+    `checkpoint: size ${checkpoint?.size}, root ${checkpoint?.root}`,
+    `log key: ${checkpoint?.log_key}`,
     saved === undefined
       ? "To expose a later rollback or rewrite, keep `audit checkpoint` elsewhere and pass it as --checkpoint."
       : `It extends the saved checkpoint of size ${saved}.`,
