@@ -24,8 +24,7 @@ export function ledgerOf(options: ControlOptions): Promise<Ledger> {
   });
 }
 
-/** Opens a host folder to list, release, enable and disable its modules, without loading or running any. */
-export async function openControl(options: ControlOptions): Promise<Control> {
+export async function control(options: ControlOptions): Promise<Control> {
   checkControlOptions(options);
   const { modules } = await readManifest(options.dir);
   const ledger = await ledgerOf(options);

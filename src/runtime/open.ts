@@ -26,11 +26,7 @@ const KEYS = [
 ];
 const DECIDING = /Quarantine$|^Module(Release|Enable|Disable)$/;
 
-/**
- * Opens a host folder: checks the manifest's signature and each module's pin, writes the register receipts, and starts
- * the modules. One bad module refuses the whole manifest, with a reject receipt.
- */
-export async function openHost(options: HostOptions): Promise<Host> {
+export async function open(options: HostOptions): Promise<Host> {
   checkControlOptions(options, KEYS);
   const settings = ingressSettings(options.ingress);
   const layout = layoutOf(options.dir);

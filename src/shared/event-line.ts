@@ -15,6 +15,8 @@ export interface PayloadLine {
   /** The key that the payload came in by. */
   readonly key: PayloadKey;
   readonly payload: Uint8Array;
+  /** The JSON under `key`, as it was typed. */
+  readonly raw: string;
   readonly principal: string | undefined;
   readonly metadata: Record<string, string> | undefined;
   /** The whole object, for the caller's own keys. */
@@ -71,15 +73,16 @@ function decodePayload(key: PayloadKey, raw: string, fields: Record<string, unkn
 /** Reads an object with one of `payload`, `text` or `base64`, optionally `principal` and `metadata`, and `ownKeys`. */
 export function parsePayloadLine(text: string, ownKeys: readonly string[]): PayloadLine {
   const fields = parseObject(text);
-  const parts = jsonParts(text);
+  const seen: string[] = [];
   let found: [PayloadKey, string] | undefined;
-  for (const [index, [name, raw]] of parts.entries()) {
-    const key = PAYLOAD_KEYS.find((candidate) => candidate === name);
+  for (const [name, raw] of jsonParts(text)) {
+    const key = name === "payload" || name === "text" || name === "base64" ? name : undefined;
     if (key === undefined && !ownKeys.includes(name) && !CONTEXT_KEYS.includes(name)) {
       const known = [...ownKeys, ...CONTEXT_KEYS, ...PAYLOAD_KEYS];
       throw invalid(`The key ${quote(name)} is unknown.`, suggest(name, known, `The keys are ${known.join(", ")}.`));
     }
-    if (parts.findIndex(([other]) => other === name) < index) throw invalid(`"${name}" is given twice.`, "Keep one.");
+    if (seen.includes(name)) throw invalid(`"${name}" is given twice.`, "Keep one.");
+    seen.push(name);
     if (key === undefined) continue;
     if (found !== undefined) throw invalid(`Both "${found[0]}" and "${key}" are given.`, "Keep one.");
     found = [key, raw];
@@ -88,6 +91,7 @@ export function parsePayloadLine(text: string, ownKeys: readonly string[]): Payl
   return {
     key: found[0],
     payload: decodePayload(found[0], found[1], fields),
+    raw: found[1],
     principal: stringField(fields, "principal"),
     metadata: metadataField(fields.metadata),
     fields,
@@ -96,10 +100,15 @@ export function parsePayloadLine(text: string, ownKeys: readonly string[]): Payl
 
 /** Reads an event, which can go to `dispatch` as it is. `moreKeys` are let through to `fields`. */
 export function parseEventLine(text: string, moreKeys: readonly string[] = []): EventLine {
-  const { key, payload, principal, metadata, fields } = parsePayloadLine(text, ["point", "target", ...moreKeys]);
+  const { key, payload, raw, principal, metadata, fields } = parsePayloadLine(text, ["point", "target", ...moreKeys]);
   const point = stringField(fields, "point");
   if (point === undefined) throw invalid('There is no "point".', `Say where the event is, as in ${EXAMPLE}.`);
-  return { point, target: stringField(fields, "target"), key, payload, principal, metadata, fields };
+  return { point, target: stringField(fields, "target"), key, payload, raw, principal, metadata, fields };
+}
+
+/** In valid JSON, tabs and line breaks stand only between tokens. */
+function oneLine(json: string): string {
+  return json.replace(/[\t\r\n]/g, "");
 }
 
 /** One member of a JSON object: the bytes under `key`, or under `base64` where they do not fit that key. */
@@ -107,8 +116,7 @@ export function formatPayload(key: PayloadKey, bytes: Uint8Array): string {
   const text = key === "base64" ? undefined : fromUtf8(bytes);
   if (text !== undefined && key === "text") return `"text":${JSON.stringify(text)}`;
   if (text !== undefined && !nestsTooDeep(text)) {
-    // In valid JSON, tabs and line breaks stand only between tokens.
-    if (parseJson(text) !== undefined) return `"payload":${text.replace(/[\t\r\n]/g, "")}`;
+    if (parseJson(text) !== undefined) return `"payload":${oneLine(text)}`;
   }
   return `"base64":"${toBase64(bytes)}"`;
 }
@@ -117,8 +125,12 @@ export function formatPayload(key: PayloadKey, bytes: Uint8Array): string {
 export function formatResult(
   key: PayloadKey,
   result: { readonly outcome: string; readonly payload: Uint8Array },
+  sent?: PayloadLine,
 ): string {
   const { outcome, payload, ...rest } = result;
   const more = JSON.stringify(rest);
-  return `{"outcome":"${outcome}",${formatPayload(key, payload)}${more === "{}" ? "}" : `,${more.slice(1)}`}`;
+  // JSON that no hook changed was checked on its way in, and checking it again would be half of the work here.
+  const member =
+    key === "payload" && payload === sent?.payload ? `"payload":${oneLine(sent.raw)}` : formatPayload(key, payload);
+  return `{"outcome":"${outcome}",${member}${more === "{}" ? "}" : `,${more.slice(1)}`}`;
 }

@@ -37,7 +37,7 @@ export function jsonParts(text: string): [key: string, text: string][] {
     if (depth !== 1) return;
     const piece = text.slice(start, at).trim();
     start = at + 1;
-    if (mark === ":") key = JSON.parse(piece);
+    if (mark === ":") key = piece.includes("\\") ? JSON.parse(piece) : piece.slice(1, -1);
     else if (mark !== "{" && piece !== "") parts.push([key ?? String(parts.length), piece]);
   });
   return parts;

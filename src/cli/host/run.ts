@@ -12,7 +12,7 @@ function answer(host: Host, line: Line): string {
   try {
     if (line.error !== undefined) throw line.error;
     const event = parseEventLine(line.text);
-    return formatResult(event.key, host.dispatch(event));
+    return formatResult(event.key, host.dispatch(event), event);
   } catch (error) {
     if (!(error instanceof TenterhookError)) throw error;
     process.exitCode = 2;

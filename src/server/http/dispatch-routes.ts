@@ -65,7 +65,7 @@ export function dispatchRoutes(host: Host, { maxWaitMs, trace }: HttpSettings): 
 
   function dispatch(text: string, request: Request): string {
     const event = parseEventLine(text);
-    return formatResult(event.key, host.dispatch(trace ? withTraceHeaders(event, request) : event));
+    return formatResult(event.key, host.dispatch(trace ? withTraceHeaders(event, request) : event), event);
   }
 
   /** Once an event is turned away, so are all after it: what ran is always the front of the batch. */
