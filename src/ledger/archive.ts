@@ -17,7 +17,7 @@ export interface ArchiveOptions {
   readonly keep?: number | undefined;
 }
 
-export interface Archived {
+interface Archived {
   /** Where the segments are now. */
   readonly files: readonly string[];
   /** The first `seq` that is still in the host folder. */

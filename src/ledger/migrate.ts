@@ -19,7 +19,7 @@ export interface MigrateOptions {
   readonly archive?: string | undefined;
 }
 
-export interface Migrated {
+interface Migrated {
   /** Receipts in the log. */
   readonly size: number;
   /** Receipts and blobs that the target did not have. */

@@ -54,7 +54,7 @@ class Subtrees {
   }
 }
 
-export interface ProvedReceipt {
+interface ProvedReceipt {
   readonly line: Buffer;
   /** A C2SP tlog-proof. */
   readonly proof: string;

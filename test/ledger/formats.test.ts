@@ -1,13 +1,13 @@
 import { generateKeyPairSync } from "node:crypto";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { leafHash } from "#dist/ledger/format/merkle.js";
 import { encodeReceipt } from "#dist/ledger/format/receipt.js";
 import { Summary } from "#dist/ledger/format/summary.js";
 import { formatTlogProof } from "#dist/ledger/format/tlog-proof.js";
 import {
   explainLine,
   GENESIS,
-  leafHash,
   MerkleTree,
   noteSigner,
   openCheckpoint,

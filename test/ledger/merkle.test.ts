@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { expect, test } from "vitest";
-import { consistencyPath, inclusionPath } from "#dist/ledger/format/proofs.js";
-import { leafHash, MerkleTree, verifyConsistency, verifyInclusion } from "#dist/ledger/index.js";
+import { leafHash, MerkleTree } from "#dist/ledger/format/merkle.js";
+import { consistencyPath, inclusionPath, verifyConsistency, verifyInclusion } from "#dist/ledger/format/proofs.js";
 
 const LARGEST = 18;
 const leaves = Array.from({ length: LARGEST }, (_, index) => Buffer.alloc(index === 3 ? 5000 : index, index));

@@ -19,7 +19,7 @@ export interface Plan {
   readonly segments: readonly number[];
 }
 
-export interface Staged {
+interface Staged {
   readonly id: string;
   readonly folder: string;
 }

@@ -22,7 +22,7 @@ export interface Note {
 }
 
 /** The `details.fault` of an error from opening a note. */
-export type NoteFault = "malformed" | "wrong-key" | "bad-signature";
+type NoteFault = "malformed" | "wrong-key" | "bad-signature";
 
 const REMEDIES: Readonly<Record<NoteFault, string>> = {
   malformed: "Check that it is the right file, or restore it from a backup.",

@@ -14,7 +14,7 @@ export const SEGMENT_RECEIPTS = 16_384;
 /** The first line of the note. It has spaces, which no origin has, so that a summary is never a checkpoint. */
 const TITLES = { snapshot: "tenterhook snapshot v1", archive: "tenterhook archive v1" } as const;
 
-export type SummaryKind = keyof typeof TITLES;
+type SummaryKind = keyof typeof TITLES;
 
 interface Stored {
   readonly size: number;

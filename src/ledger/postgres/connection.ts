@@ -13,7 +13,7 @@ const PASSING = /^(?:08|40|53|57|55P03|25006|25P03)/;
 
 export type Query = <Row extends object>(text: string, values?: readonly unknown[]) => Promise<Row[]>;
 
-export interface ConnectionOptions {
+interface ConnectionOptions {
   /** Runs on each new session, before any other query. */
   readonly setUp?: (query: Query) => Promise<void>;
   /** Called for each notification. A connection that listens keeps no process alive. */

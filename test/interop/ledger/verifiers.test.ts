@@ -2,15 +2,8 @@ import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { fillLog } from "#dist/ledger/fill.js";
-import {
-  checkpointOf,
-  GENESIS,
-  proveConsistency,
-  proveInclusion,
-  SEGMENT_RECEIPTS,
-  verifyConsistency,
-  verifyInclusion,
-} from "#dist/ledger/index.js";
+import { verifyConsistency, verifyInclusion } from "#dist/ledger/format/proofs.js";
+import { checkpointOf, GENESIS, proveConsistency, proveInclusion, SEGMENT_RECEIPTS } from "#dist/ledger/index.js";
 import { reading, register, write } from "../../ledger/support.js";
 import { ROOT, run, scratch } from "../../support/cli.js";
 import { hostFolder } from "../../support/folder.js";
