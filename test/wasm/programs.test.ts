@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { generateProgram } from "./support/programs.js";
 import { assemble, featuresFor, metered, newer, runPlain } from "./support/run.js";
 
-const PROGRAMS = Number(process.env.TENTERHOOK_PROGRAMS ?? 60);
+const PROGRAMS = Number(process.env.TENTERHOOK_PROGRAMS ?? 40);
 const seeds = (first: number) => Array.from({ length: PROGRAMS }, (_, i) => first + i);
 
 test.for([

@@ -5,7 +5,7 @@ import hashlib
 import json
 import sys
 
-from wasmtime import Config, Engine, Linker, Module, Store, Trap, TrapCode, WasmtimeError
+from wasmtime import Config, Engine, Linker, Module, Store, Trap, TrapCode
 from wasmtime import _ffi as ffi
 
 config = Config()
@@ -28,11 +28,7 @@ def run(library_module, main_module, budget):
             main.exports(store)["run"](store)
             ending = "returned"
         except Trap as trap:
-            ending = "fuel" if trap.trap_code == TrapCode.OUT_OF_FUEL else "trapped"
-        except WasmtimeError as error:
-            if "exception" not in str(error):
-                raise
-            ending = "threw"
+            ending = {TrapCode.OUT_OF_FUEL: "fuel", None: "threw"}.get(trap.trap_code, "trapped")
         used = library.exports(store)["memory"].read(store, 0, 2048)
         return {"ending": ending, "memory": hashlib.sha256(used).hexdigest(), "fuel": budget - store.get_fuel()}
 

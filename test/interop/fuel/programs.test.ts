@@ -1,10 +1,10 @@
 import { expect, test } from "vitest";
 import { NUMERIC } from "../../wasm/support/numeric.js";
 import { generateProgram, operatorOf } from "../../wasm/support/programs.js";
-import { AMPLE, assemble, featuresFor, metered } from "../../wasm/support/run.js";
+import { AMPLE, assemble, featuresFor, metered, newer } from "../../wasm/support/run.js";
 import { onWasmtime } from "./wasmtime.js";
 
-const PROGRAMS = Number(process.env.TENTERHOOK_PROGRAMS ?? 1000);
+const PROGRAMS = Number(process.env.TENTERHOOK_WASMTIME_PROGRAMS ?? 1000);
 const BATCH = 50;
 
 const CONSTRUCTS = `block loop if else end br br_if br_table return unreachable nop drop select call call_indirect
@@ -25,7 +25,8 @@ function leastFuel(run, used: number) {
 }
 
 async function prepare(seed: number) {
-  const { operators, ...program } = generateProgram(seed, featuresFor(seed));
+  const exceptions = newer.exnref && seed % 4 === 0 ? "exnref" : undefined;
+  const { operators, ...program } = generateProgram(seed, featuresFor(seed, exceptions));
   const binaries = await assemble(program);
   const run = metered(binaries);
   const whole = run();
@@ -35,9 +36,9 @@ async function prepare(seed: number) {
   return { seed, operators, whole, job: { ...binaries, budgets } };
 }
 
-test(`${PROGRAMS} generated programs end as on Wasmtime, for the same fuel and at the same boundary`, async () => {
+test(`${PROGRAMS} programs${newer.exnref ? ", some with try_table," : ""} end as on Wasmtime, for the same fuel and at the same boundary`, async () => {
   const covered = new Set<string>();
-  const seen = { returned: 0, trapped: 0, boundaries: 0 };
+  const seen = { returned: 0, trapped: 0, threw: 0, boundaries: 0 };
   const compare = async (batch: Awaited<ReturnType<typeof prepare>>[]) => {
     const results = await onWasmtime(
       "core.py",
@@ -48,7 +49,7 @@ test(`${PROGRAMS} generated programs end as on Wasmtime, for the same fuel and a
       expect([whole.ending, whole.memory], `seed ${seed}`).toEqual([theirs.ending, theirs.memory]);
       seen[whole.ending]++;
       if (whole.ending === "returned") for (const operator of operators) covered.add(operator);
-      if (whole.ending === "returned" || whole.hostFuel === 0) expect(whole.fuel, `seed ${seed}`).toBe(theirs.fuel);
+      if (whole.ending !== "trapped" || whole.hostFuel === 0) expect(whole.fuel, `seed ${seed}`).toBe(theirs.fuel);
       if (enough === undefined) continue;
       expect([enough.ending, short.ending], `seed ${seed}`).toEqual(["returned", "fuel"]);
       seen.boundaries++;
@@ -60,9 +61,13 @@ test(`${PROGRAMS} generated programs end as on Wasmtime, for the same fuel and a
     const seeds = Array.from({ length: Math.min(BATCH, PROGRAMS - first) }, (_, i) => first + i);
     [previous] = await Promise.all([Promise.all(seeds.map(prepare)), compare(previous)]);
   }
-  const wanted = [...CONSTRUCTS, ...NUMERIC.map(({ name }) => operatorOf(name))];
+  const wanted = [
+    ...CONSTRUCTS,
+    ...(newer.exnref ? ["try_table", "throw", "throw_ref"] : []),
+    ...NUMERIC.map(({ name }) => operatorOf(name)),
+  ];
   expect(wanted.filter((operator) => !covered.has(operator))).toEqual([]);
-  expect(seen.returned).toBeGreaterThan(0.85 * PROGRAMS);
-  expect(seen.boundaries).toBeGreaterThan(0.6 * PROGRAMS);
+  expect(seen.returned).toBeGreaterThan(0.7 * PROGRAMS);
+  expect(seen.boundaries).toBeGreaterThan(0.5 * PROGRAMS);
   expect(seen.trapped).toBeGreaterThan(0.01 * PROGRAMS);
 });
