@@ -1,28 +1,11 @@
 #!/usr/bin/env node
-import { Command, CommanderError } from "commander";
+import { CommanderError } from "commander";
 import { asTenterhookError, exitStatusOf, systemCodeOf } from "../shared/errors.js";
 import { printableLines } from "../shared/terminal.js";
-import { addAuditCommands } from "./audit/commands.js";
-import { addDemoCommand } from "./authoring/demo/commands.js";
-import { addFolderCommands } from "./authoring/folder/commands.js";
-import { addProjectCommands } from "./authoring/project/commands.js";
-import { addTrialCommands } from "./authoring/trial/commands.js";
-import { addHostCommands } from "./host/commands.js";
-import { addServeCommand } from "./serve/commands.js";
-
-const program = new Command("tenterhook")
-  .description("Run WebAssembly hooks, observers and tools under fuel, from a signed manifest, with receipts.")
-  .exitOverride();
-addDemoCommand(program);
-addFolderCommands(program);
-addHostCommands(program);
-addServeCommand(program);
-addAuditCommands(program);
-addProjectCommands(program);
-addTrialCommands(program);
+import { createProgram } from "./program.js";
 
 try {
-  await program.parseAsync();
+  await createProgram().parseAsync();
 } catch (thrown) {
   if (thrown instanceof CommanderError) {
     process.exitCode = thrown.exitCode === 0 ? 0 : 2;

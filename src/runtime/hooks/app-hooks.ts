@@ -79,7 +79,7 @@ export class AppHooks {
     checkOptions(spec ?? null, KEYS, "The hook");
     checkText(spec.id, "The hook's id");
     checkText(spec.owner, "The hook's owner");
-    checkCount(spec.priority, "The hook's priority", 0);
+    checkCount(spec.priority, "The hook's priority", Number.MIN_SAFE_INTEGER);
     checkCount(spec.stage, "The hook's stage", 0);
     checkChoice(spec.onFailure, "The hook's onFailure", ["open", "closed"]);
     checkChoice(spec.mode, "The hook's mode", ["enforce", "monitor"]);
