@@ -1,7 +1,6 @@
 import type { Answer } from "../types.js";
 
-export type FileType =
-  "unknown" | "block-device" | "character-device" | "directory" | "fifo" | "symbolic-link" | "regular-file" | "socket";
+export type FileType = "regular-file" | "directory" | "symbolic-link" | "fifo" | "unknown";
 
 export interface FileFacts {
   readonly type: FileType;
@@ -39,6 +38,9 @@ export interface Exchange {
   readonly answer: Questions[Question];
 }
 
+const MAX_TAPE_BYTES = 32 * 1024 * 1024;
+const EXCHANGE_WEIGHT = 256;
+
 /** The answers of one start, or one call. */
 export class Tape {
   readonly exchanges: Exchange[] = [];
@@ -53,9 +55,6 @@ export class Tape {
     else this.exchanges.push(exchange);
   }
 }
-
-const MAX_TAPE_BYTES = 32 * 1024 * 1024;
-const EXCHANGE_WEIGHT = 256;
 
 function weigh(answer: Questions[Question]): number {
   if (typeof answer === "string" || answer instanceof Uint8Array) return answer.length;

@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { isAbsolute } from "node:path";
 import type {
   DescriptorFlags,
   DescriptorStat,
@@ -95,7 +96,7 @@ export class Descriptor extends Resource {
   readlinkAt(path: string): Result<string> {
     return result(this.#find({}, path), ({ names }) =>
       // An absolute target would tell of the machine outside.
-      result(this.#folder.link(names), (target) => (target.startsWith("/") ? failure("not-permitted") : target)),
+      result(this.#folder.link(names), (target) => (isAbsolute(target) ? failure("not-permitted") : target)),
     );
   }
 

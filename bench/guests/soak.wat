@@ -1,0 +1,21 @@
+;; A hook that leaves something behind everywhere: it dirties 1 MiB when it starts, and on each call it logs, reads its
+;; state, annotates and hands its payload back. It traps if the payload begins with "!".
+(module
+  (import "tenterhook:plugin/context@1.0.0" "log" (func $log (param i32 i32 i32)))
+  (import "tenterhook:plugin/state@1.0.0" "get" (func $get (param i32 i32 i32)))
+  (import "tenterhook:plugin/effects@1.0.0" "annotate" (func $annotate (param i32 i32 i32 i32)))
+  (memory (export "memory") 17)
+  (data (i32.const 0) "soak")
+  (func $dirty (memory.fill (i32.const 65536) (i32.const 1) (i32.const 1048576)))
+  (start $dirty)
+  (func (export "cabi_realloc") (param i32 i32 i32 i32) (result i32) (i32.const 1024))
+  (func (export "tenterhook:plugin/hook@1.0.0#run")
+    (param i32 i32 i32 i32 i64) (param $payload i32) (param $length i32) (result i32)
+    (call $log (i32.const 0) (i32.const 0) (i32.const 4))
+    (call $get (i32.const 0) (i32.const 4) (i32.const 32))
+    (call $annotate (i32.const 0) (i32.const 4) (i32.const 0) (i32.const 4))
+    (if (i32.eq (i32.load8_u (local.get $payload)) (i32.const 33)) (then unreachable))
+    (i32.store8 (i32.const 16) (i32.const 1))
+    (i32.store (i32.const 20) (local.get $payload))
+    (i32.store (i32.const 24) (local.get $length))
+    (i32.const 16)))
