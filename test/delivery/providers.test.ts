@@ -44,7 +44,7 @@ describe("the file sink", () => {
     await Promise.all(
       ["a", "b"].map((name) => run(process.execPath, ["--input-type=module", "-e", script, file, name])),
     );
-    const modules = linesOf(file).flatMap((line) => (line === "" ? [] : JSON.parse(line).module));
+    const modules = linesOf(file).map((line) => JSON.parse(line).module);
     expect(modules.sort().join("")).toBe("a".repeat(100) + "b".repeat(100));
   });
 

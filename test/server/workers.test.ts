@@ -23,7 +23,11 @@ const serials = async () => {
 
 /** A request that a worker has begun to read. */
 async function halfSent() {
-  const headers = { authorization: `Bearer ${service.tokens.dispatch}`, expect: "100-continue" };
+  const headers = {
+    authorization: `Bearer ${service.tokens.dispatch}`,
+    expect: "100-continue",
+    connection: "keep-alive",
+  };
   const open = service.open("POST", "/v1/dispatch", headers);
   await once(open.sent, "continue");
   return open;
@@ -91,6 +95,7 @@ describe("two workers", () => {
     await until(() => expect(service.ask(undefined, "GET /v1/health")).rejects.toMatchObject({ code: "ECONNREFUSED" }));
     sent.end(JSON.stringify(EVENT));
     expect([(await answer).status, await ended, rows()]).toEqual([200, 0, 12]);
+    expect(service.stderr).not.toContain("still open");
   });
 });
 

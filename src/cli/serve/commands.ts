@@ -41,7 +41,8 @@ function address(text: string): string {
   if (bare === "" || /^[^:]*:\d+$/.test(bare)) {
     throw new InvalidArgumentError("Give an address without a port, such as 127.0.0.1 or 0.0.0.0.");
   }
-  return bare;
+  // For this one name the framework would open a second server, which a drain does not reach.
+  return bare.toLowerCase() === "localhost" ? "127.0.0.1" : bare;
 }
 
 export function addServeCommand(program: Command): void {

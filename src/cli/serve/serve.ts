@@ -6,7 +6,7 @@ import { counted } from "../../shared/receipt-text.js";
 import { report, warn } from "../output.js";
 import type { ServeFlags } from "./commands.js";
 
-const LOOPBACK = /^(localhost|127(\.\d+){3}|::1)$/i;
+const LOOPBACK = /^(127(\.\d+){3}|::1)$/;
 /** `npm exec` passes on a Ctrl-C that the terminal has sent here too: an echo is not a second request. */
 const ECHO_MS = 1000;
 

@@ -1,9 +1,12 @@
 import { type FileHandle, mkdir, open } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { TenterhookError } from "../../shared/errors.js";
 import { formatPayload } from "../../shared/event-line.js";
 import { printable } from "../../shared/terminal.js";
 import type { Sink, SinkRow } from "./types.js";
+
+const TORN_AFTER_MS = 500;
 
 /** A file name that no sink's name can turn into a path. */
 export function fileNameOf(sink: string): string {
@@ -18,8 +21,11 @@ function lineOf({ sink, module, tick, time, row }: SinkRow): string {
   return `${printable(`${head},${asJson.startsWith('"payload"') ? asJson : formatPayload("text", row)}}`)}\n`;
 }
 
-async function endsMidLine(file: FileHandle, size: number): Promise<boolean> {
-  return size > 0 && (await file.read(Buffer.alloc(1), 0, 1, size - 1)).buffer[0] !== 0x0a;
+/** Whether a crash or a full disk left half a line. Another process's write looks the same for a moment, but grows. */
+async function isTorn(file: FileHandle, size: number): Promise<boolean> {
+  if (size === 0 || (await file.read(Buffer.alloc(1), 0, 1, size - 1)).buffer[0] === 0x0a) return false;
+  await sleep(TORN_AFTER_MS);
+  return (await file.stat()).size === size;
 }
 
 /** Appends rows to a JSON Lines file. Several processes may share it, and it may be rotated by renaming. */
@@ -34,7 +40,7 @@ export function fileSink(path: string): Sink {
       const file = await open(absolute, "a+", 0o640);
       try {
         const stats = await file.stat();
-        const bytes = Buffer.from(((await endsMidLine(file, stats.size)) ? "\n" : "") + rows.map(lineOf).join(""));
+        const bytes = Buffer.from(((await isTorn(file, stats.size)) ? "\n" : "") + rows.map(lineOf).join(""));
         // One system call, which O_APPEND keeps whole among other writers; `appendFile` would make several.
         const { bytesWritten } = await file.write(bytes);
         if (bytesWritten < bytes.length) throw new Error(`${absolute} took only part of a batch; is the disk full?`);

@@ -1,4 +1,4 @@
-import type { AddressInfo } from "node:net";
+import { type AddressInfo, Server } from "node:net";
 import fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from "fastify";
 import type { Audit, Host } from "../../index.js";
 import { messageOf, systemCodeOf, TenterhookError } from "../../shared/errors.js";
@@ -13,6 +13,8 @@ import { JSON_TYPE, PREFIX, type Request, type RequestParts, type Route } from "
 
 const REQUEST_TIMEOUT_MS = 60_000;
 const SWEEP_MS = 50;
+/** How long a connection with no request on it outlasts the start of a drain. */
+const FAREWELL_MS = 250;
 
 /** One worker's HTTP server. */
 export class Front {
@@ -33,8 +35,6 @@ export class Front {
     this.app = fastify({
       bodyLimit: settings.bodyLimit,
       requestTimeout: REQUEST_TIMEOUT_MS,
-      // A request that has reached us during a drain is served, and told to close its connection.
-      return503OnClosing: false,
       routerOptions: { maxParamLength: 1024 },
       frameworkErrors: refuse,
     });
@@ -70,14 +70,22 @@ export class Front {
   /** Takes no more connections, and answers the requests that are open. Says whether all finished in time. */
   async drain(): Promise<boolean> {
     this.draining = true;
-    const deadline = performance.now() + this.settings.drainMs;
-    let inTime = true;
+    const { server } = this.app;
+    const start = performance.now();
+    let [overdue, inTime] = [false, true];
     const sweep = setInterval(() => {
-      inTime = performance.now() < deadline;
-      if (inTime) this.app.server.closeIdleConnections();
-      else this.app.server.closeAllConnections();
+      const elapsed = performance.now() - start;
+      if (elapsed < FAREWELL_MS) return;
+      if (overdue) {
+        inTime = false;
+        server.closeAllConnections();
+      } else server.closeIdleConnections();
+      overdue = elapsed >= this.settings.drainMs;
     }, SWEEP_MS);
-    await this.app.close().finally(() => clearInterval(sweep));
+    // The HTTP server's own `close` cuts a busy client between two requests, and the client cannot know whether the
+    // second ran. This one only stops listening, which leaves time to tell each client to hang up.
+    await new Promise((resolve) => Server.prototype.close.call(server, resolve));
+    clearInterval(sweep);
     return inTime;
   }
 
@@ -109,6 +117,7 @@ export class Front {
       },
       handler: (request, reply): ReturnType<Route["answer"]> => {
         reply.header("content-type", type);
+        if (this.draining) reply.header("connection", "close");
         if (method === "GET") reply.header("cache-control", "no-store").header("x-content-type-options", "nosniff");
         return answer(request, reply);
       },
