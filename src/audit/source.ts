@@ -72,11 +72,13 @@ export async function policyOf({ dir, trustDir, logKey }: AuditOptions): Promise
   return keyOnly ? undefined : readPolicy(trustDir ?? dir);
 }
 
+/** The dash that starts a signature line, as Windows saves it: one ANSI byte, or UTF-8 misread in a console's code page. */
+const ANSI_DASH = /(?<=\n)\x97(?= )/g;
+const GARBLED_DASH = /^(?:ΓÇö|ÔÇö|â€”)(?= )/;
+
 /** A checkpoint, proof or receipt as it was written, after whatever an editor, a shell or a mail program did to it. */
 export function restoreText(saved: string | Uint8Array, name: string): string {
-  const lines = decodeText(typeof saved === "string" ? Buffer.from(saved) : saved, name)
-    .trim()
-    .split("\n");
-  // Windows PowerShell reads a program's UTF-8 in the console's code page, which garbles the dash of a signature line.
-  return lines.map((line) => line.trim().replace(/^(?:ΓÇö|ÔÇö|â€”) /, "— ")).join("\n");
+  const bytes = Buffer.from(Buffer.from(saved).toString("latin1").replace(ANSI_DASH, "\xe2\x80\x94"), "latin1");
+  const lines = decodeText(bytes, name).trim().split("\n");
+  return lines.map((line) => line.trim().replace(GARBLED_DASH, "—")).join("\n");
 }

@@ -102,6 +102,7 @@ export const SAVED_AS = {
   "UTF-8 with a mark and CRLF": (text) => Buffer.from(`\uFEFF${text.replaceAll("\n", "\r\n")}`),
   "UTF-16": (text) => Buffer.from(`\uFEFF${text.replaceAll("\n", "\r\n")}`, "utf16le"),
   "UTF-16 after the console's code page": (text) => Buffer.from(`\uFEFF${text.replace("—", "ΓÇö")}`, "utf16le"),
+  "in the ANSI code page": (text) => Buffer.from(text.replace("—", "\x97"), "latin1"),
   "with no final newline": (text) => Buffer.from(text.trimEnd()),
   "with blank lines around it": (text) => Buffer.from(`\n${text}\n\n`),
 };
