@@ -154,7 +154,7 @@ const LOG: Properties = {
     },
     {
       damage: object(each(TEXT, "kind", "problem", "remedy"), { seq: COUNT }),
-      checkpoint: object({ ...each(TEXT, "origin", "root"), size: COUNT }),
+      checkpoint: object({ ...each(TEXT, "origin", "root", "log_key"), size: COUNT }),
     },
   ),
 };
