@@ -44,7 +44,8 @@ export interface MeteredModule {
 
 /** Throws `invalid-module` for bytes that are not a valid core module, or that use something we do not meter. */
 export function meterModule(bytes: Uint8Array, options: { readonly profile?: boolean } = {}): MeteredModule {
-  const layout = validate(bytes);
+  // Views of a Buffer are slow to make, and would give the reader and the writer two kinds of array to handle.
+  const layout = validate(new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length));
   const profile = options.profile === true;
   const module = new RewrittenModule(layout, profile);
   const rewritten = module.assemble();

@@ -1,7 +1,7 @@
 const utf8 = new TextEncoder();
 
 /** Below this length a loop copies faster than making a view. */
-const SHORT_COPY = 48;
+const SHORT_COPY = 64;
 
 /** A growing binary. */
 export class Writer {
@@ -33,7 +33,7 @@ export class Writer {
     let rest = value;
     while (rest < -0x40 || rest >= 0x40) {
       this.byte((rest & 0x7f) | 0x80);
-      rest = Math.floor(rest / 0x80);
+      rest = rest === (rest | 0) ? rest >> 7 : Math.floor(rest / 0x80);
     }
     return this.byte(rest & 0x7f);
   }
