@@ -16,7 +16,7 @@
  * Why it ends: every cycle passes a loop header or a function entry, and both check.
  */
 import { arityOf } from "./control.js";
-import { FRAME_BYTES_PER_UNIT, FREE_FRAME_BYTES, FREE_RUN, LONG_FUNCTION, OVERDRAFT, Surcharge } from "./costs.js";
+import { FREE_RUN, FrameBytes, LONG_FUNCTION, OVERDRAFT, Surcharge } from "./costs.js";
 import { STACK_UNIT, Status } from "./counter.js";
 import { Emitter, SCRATCH_TYPES, Scratch, scratchFor, type Target } from "./emitter.js";
 import { Op, Type } from "./encoding.js";
@@ -62,7 +62,7 @@ class Rewriter {
   }
 
   write(): void {
-    const { sites, results, frameBytes, declarations, declarationsStart, codeStart } = this.#scanned;
+    const { sites, results, declarations, declarationsStart, codeStart } = this.#scanned;
     const emit = this.#emit;
     const { out } = emit;
     const scratch = sites.reduce((highest, site) => Math.max(highest, highestScratch(site)), 0) + 1;
@@ -72,7 +72,7 @@ class Rewriter {
     out.op(Op.block, Type.empty);
     this.#owed = emit.enter();
     out.byte(Op.block).signed(this.#target.blockType(results));
-    if (frameBytes > FREE_FRAME_BYTES) this.#surcharge(Math.ceil(frameBytes / FRAME_BYTES_PER_UNIT));
+    this.#chargeFrame(FrameBytes.perUnitAtEntry);
     for (const site of sites) {
       this.#owed += site.cost;
       if (site.cost > 0) this.#freeRun = 0;
@@ -95,7 +95,7 @@ class Rewriter {
         this.#arrive(within);
         this.#copyTo(site.end);
         this.#land(within, 0);
-        this.#countFree();
+        this.#join();
         emit.check(this.#owed, within);
         return;
       case Kind.if:
@@ -202,7 +202,7 @@ class Rewriter {
     if (!joins) return;
     this.#land(within, -1);
     this.#freeRun = Math.max(this.#freeRun, within.freeRun);
-    this.#countFree();
+    this.#join();
   }
 
   /** Ordinary branches and exceptions reach the same label. An exception is the one that left a call unfinished. */
@@ -237,7 +237,14 @@ class Rewriter {
     this.#copied = site.end;
   }
 
-  #countFree(): void {
+  #chargeFrame(bytesPerUnit: number): void {
+    const { frameBytes } = this.#scanned;
+    if (frameBytes > FrameBytes.free) this.#surcharge(Math.ceil(frameBytes / bytesPerUnit));
+  }
+
+  /** A place where paths meet, which Wasmtime's prices take to be free. */
+  #join(): void {
+    this.#chargeFrame(FrameBytes.perUnitAtJoin);
     if (++this.#freeRun < FREE_RUN) return;
     this.#freeRun = 0;
     this.#surcharge(FREE_RUN);

@@ -14,9 +14,11 @@ export const Surcharge = {
   startupEntry: 100,
 } as const;
 
-/** Entering a function clears its frame. Past this many bytes, each `FRAME_BYTES_PER_UNIT` of it costs one unit. */
-export const FREE_FRAME_BYTES = 8192;
-export const FRAME_BYTES_PER_UNIT = 64;
+/**
+ * Entering a function clears its frame, and wherever paths join, compiled code may move all of it. A frame larger than
+ * `free` pays one unit for every so many bytes.
+ */
+export const FrameBytes = { free: 8192, perUnitAtEntry: 64, perUnitAtJoin: 512 } as const;
 
 /** `loop`, `else` and `end` are free, but may run code. So many in a row cost one unit each. */
 export const FREE_RUN = 64;

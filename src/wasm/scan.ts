@@ -81,7 +81,19 @@ class Scanner {
     const { sites, calls, clauses, total: cost } = control;
     const frameBytes = this.#frame.weigh(this.#operands.highest, clauses);
     const { results } = signature;
-    return { index, results, locals, declarations, declarationsStart, codeStart, sites, frameBytes, clauses, calls, cost };
+    return {
+      index,
+      results,
+      locals,
+      declarations,
+      declarationsStart,
+      codeStart,
+      sites,
+      frameBytes,
+      clauses,
+      calls,
+      cost,
+    };
   }
 
   #plain({ pops, pushes, immediate, blindTo, makes, result }: Operator): void {

@@ -73,6 +73,7 @@ describe("work that Wasmtime's prices miss costs host fuel", () => {
   const down = `(func $down (param i32) (if (local.get 0) (then (call $down (i32.sub (local.get 0) ${i32(1)})))) throw 0)`;
   test.for([
     ["a large frame", `(local ${"i64 ".repeat(8184)})`, "", 1024],
+    ["joins in a large frame", `(local ${"i64 ".repeat(8184)}) loop end (block (br 0))`, "", 1024 + 2 * 128],
     ["a run of empty loops", "loop end ".repeat(640), "", 640],
     ["a throw", "try throw 0 catch_all end", "(tag)", 2100],
     ["a throw past many clauses", `try throw 1 ${"catch 0 ".repeat(99)} catch_all end`, "(tag) (tag)", 12_000],
