@@ -63,6 +63,7 @@ async function preparedFolder(listing: Listing): Promise<string> {
 }
 
 async function measure({ name, count, step }: Phase, dir: string): Promise<Row[]> {
+  process.stderr.write(`Soaking: ${name}\n`);
   const host = await openHost({ dir, onLog: () => undefined });
   const repeat = async (times: number): Promise<number> => {
     let peak = 0;

@@ -25,7 +25,16 @@ type Instantiate = (
   getCoreModule: (file: string) => number | undefined,
   imports: GlueImports,
   instantiateCore: (module: number, imports?: CoreImports) => { exports: CoreExports },
+  options: typeof GLUE_OPTIONS,
 ) => GlueExports;
+
+/**
+ * The glue tries to make a promising twin of each `realloc` and post-return, which no synchronous component uses.
+ * Where V8 has no such thing, throwing and catching those errors was half the cost of a new instance.
+ */
+const GLUE_OPTIONS = {
+  shim: { globals: { WebAssembly: Object.create(WebAssembly, { promising: { value: (func: unknown) => func } }) } },
+};
 
 const evaluated = new WeakMap<Plan, Instantiate>();
 
@@ -64,7 +73,12 @@ class Linker {
     const { plan, info } = this.#component;
     const session = this.#session;
     const imports = { ...glueImports(session), ...wasiImports(session, info.imports) };
-    const exports = glueOf(plan)(moduleIndexOf, imports, (module, given = {}) => this.#instantiate(module, given));
+    const exports = glueOf(plan)(
+      moduleIndexOf,
+      imports,
+      (module, given = {}) => this.#instantiate(module, given),
+      GLUE_OPTIONS,
+    );
     if (!plan.direct) return glueExports(session, exports, plan.entries);
     const lifted = [...plan.entries].map(([name, { func, options }]): [string, Lifted] => [
       name,

@@ -11,13 +11,21 @@ import { HOST_INTERFACES } from "#dist/sandbox/load/signatures.js";
 import { readComponent } from "#dist/wasm/index.js";
 import { scratch } from "../support/cli.js";
 import { guestOf, hookGuest, observerGuest, toolGuest } from "../support/guests.js";
-import { classOf, eventOf, fixture, guestFor, load, modified, settingsOf, utf8 } from "./support.js";
+import {
+  classOf,
+  composed,
+  eventOf,
+  extended,
+  fixture,
+  guestFor,
+  load,
+  modified,
+  settingsOf,
+  utf8,
+} from "./support.js";
 
 const SANDBOX = new URL("../../dist/sandbox/index.js", import.meta.url).href;
 const read = (path) => readFileSync(new URL(`../../${path}`, import.meta.url), "utf8");
-const composed = (edit) => parse(edit(String(fixture("composed.wat"))));
-/** The composed hook, with more definitions at its end. */
-const extended = (more) => composed((wat) => wat.replace(/\)\s*$/, () => `${more})`));
 const importing = (name, type = `(instance (export "f" (func)))`) => extended(`(import "${name}" ${type})`);
 const doubling = (levels, first, next) =>
   [first, ...Array.from({ length: levels }, (_, n) => next(n + 1, n))].join("\n");

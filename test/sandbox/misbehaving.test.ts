@@ -1,9 +1,8 @@
 import { readdirSync } from "node:fs";
-import { parse } from "@bytecodealliance/jco-transpile/wasm-tools";
 import { beforeAll, describe, expect, test } from "vitest";
 import { replayEvidence } from "#dist/sandbox/index.js";
 import { componentOf, guestOf, hookGuest } from "../support/guests.js";
-import { classOf, eventOf, fixture, guestFor, load, modified, throughGlue } from "./support.js";
+import { classOf, eventOf, extended, fixture, guestFor, load, modified, throughGlue } from "./support.js";
 
 const FILES = readdirSync(new URL("../../fixtures/guests/misbehaving", import.meta.url)).filter((name) =>
   name.endsWith(".wat"),
@@ -59,7 +58,7 @@ test.each(FILES)("%s", async (name) => {
 describe("a composed component", () => {
   let component;
   beforeAll(async () => {
-    component = await load(parse(String(fixture("composed.wat"))));
+    component = await load(extended(""));
   });
 
   test("goes through the glue, and passes strings between its parts", async () => {
@@ -80,6 +79,12 @@ describe("a composed component", () => {
     expect(classOf(guest.runHook(eventOf(payload)))).toBe(expected);
     expect(modified(guest.runHook(eventOf("fine")))).toBe("fine");
     expectHealthyNeighbour();
+  });
+
+  test("counts the handles that one part hands to another", async () => {
+    const hoarding = await load(extended(String(fixture("hoarder.wat"))));
+    const start = async (handles) => classOf((await guestFor(hoarding, { limits: { handles } })).start());
+    expect([await start(100), await start(99)]).toEqual([undefined, "budget-exceeded memory"]);
   });
 
   test("counts its core instances", async () => {

@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { parse } from "@bytecodealliance/jco-transpile/wasm-tools";
 import { createGuest, loadComponent, stateEntrySize } from "#dist/sandbox/index.js";
 import { defaultLimits } from "#dist/shared/limits.js";
 
@@ -46,3 +47,7 @@ export const fixture = (name) => readFileSync(new URL(`../../fixtures/guests/${n
 
 /** The same component, with our interfaces served by jco's glue in place of the direct ABI. */
 export const throughGlue = (component) => ({ ...component, plan: { ...component.plan, direct: false } });
+
+export const composed = (edit) => parse(edit(String(fixture("composed.wat"))));
+/** The composed hook, with more definitions at its end. */
+export const extended = (more) => composed((wat) => wat.replace(/\)\s*$/, () => `${more})`));

@@ -15,7 +15,6 @@ const MAX_REPRESENTATIONS = 1_000_000;
 export class Guards {
   readonly #session: Session;
   #nesting = 0;
-  #ownHandles = 0;
   readonly #representations = new Set<number>();
 
   constructor(session: Session) {
@@ -42,10 +41,10 @@ export class Guards {
     if (module === "augments") {
       return this.#guard(func, (args) => PRICES.call + (isCopy ? priceOfBytes((args.at(-1) ?? 0) >>> 0) : 0), false);
     }
-    return this.#guard(func, () => PRICES.wasiCall, false);
+    return this.#guard(name === "transfer-own" ? this.#bounded(func) : func, () => PRICES.wasiCall, false);
   }
 
-  #forResource({ operation, owner }: Extract<CoreItem, { kind: "resource" }>, func: GlueFunction): GlueFunction {
+  #forResource({ operation }: Extract<CoreItem, { kind: "resource" }>, func: GlueFunction): GlueFunction {
     const session = this.#session;
     // The one built-in that `realloc` and post-return may call.
     if (operation === "rep") {
@@ -58,15 +57,25 @@ export class Guards {
         }
       };
     }
-    const counting = (handle: number): unknown => {
-      this.#ownHandles += operation === "new" ? 1 : -1;
-      if (operation === "new") this.#representations.add(handle);
-      if (this.#ownHandles > session.limits.handles || this.#representations.size > MAX_REPRESENTATIONS) {
-        session.fail(new OverLimit("handles", session.limits));
-      }
-      return func(handle);
+    return this.#guard(operation === "new" ? this.#minting(func) : func, () => PRICES.wasiCall, false);
+  }
+
+  #minting(func: GlueFunction): GlueFunction {
+    const bounded = this.#bounded(func);
+    return (representation) => {
+      if (this.#representations.add(representation).size <= MAX_REPRESENTATIONS) return bounded(representation);
+      throw new OverLimit("handles", this.#session.limits);
     };
-    return this.#guard(owner === "guest" ? counting : func, () => PRICES.wasiCall, false);
+  }
+
+  /** For a function that gives a component a new handle. Freed numbers are used first, so the number is a count. */
+  #bounded(func: GlueFunction): GlueFunction {
+    const { limits } = this.#session;
+    return (...args) => {
+      const handle = func(...args) as number;
+      if (handle > limits.handles) throw new OverLimit("handles", limits);
+      return handle;
+    };
   }
 
   #guard(func: GlueFunction, priceOf: (args: number[]) => number, seals: boolean): GlueFunction {

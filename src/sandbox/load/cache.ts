@@ -11,7 +11,7 @@ import { REWRITER_VERSION } from "../../wasm/index.js";
 import type { Prepared } from "./prepared.js";
 
 /** Raise it with any change to `Prepared`, or to what `prepare` accepts. */
-const CACHE_VERSION = 2;
+const CACHE_VERSION = 3;
 /** As pinned in package.json; a test compares them. */
 export const JCO_VERSION = "0.25.0";
 

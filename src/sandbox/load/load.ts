@@ -1,4 +1,4 @@
-import { messageOf, TenterhookError } from "../../shared/errors.js";
+import { asTenterhookError, messageOf, TenterhookError } from "../../shared/errors.js";
 import { formatSize, MAX_MODULE_BYTES } from "../../shared/limits.js";
 import { quote } from "../../shared/text.js";
 import { processSlots } from "../slots.js";
@@ -47,8 +47,8 @@ async function load(bytes: Uint8Array, { cache, profile = false }: LoadOptions):
 export async function loadComponent(bytes: Uint8Array, options: LoadOptions): Promise<Component> {
   try {
     return await load(bytes, options);
-  } catch (cause) {
-    if (!(cause instanceof TenterhookError)) throw cause;
+  } catch (error) {
+    const cause = asTenterhookError(error);
     const { name } = options;
     const problem = `The module ${quote(name)} cannot be loaded. ${cause.problem}`;
     throw new TenterhookError(cause.code, problem, cause.remedy, { cause, details: { ...cause.details, name } });

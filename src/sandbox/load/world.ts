@@ -80,7 +80,7 @@ function checkImport(name: string, members: ReadonlyMap<string, Member> | undefi
 
 function isKnownType(type: Member["type"], within: string): boolean {
   if (type.members !== undefined) return false;
-  return type.resource === undefined || (!within.startsWith(PLUGIN) && HOST_RESOURCES.includes(type.text));
+  return !type.isResource || (!within.startsWith(PLUGIN) && HOST_RESOURCES.includes(type.text));
 }
 
 function exportNameOf(shape: ComponentShape, short: string): string | undefined {

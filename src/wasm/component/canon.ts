@@ -37,7 +37,8 @@ export function readCanon(reader: Reader, scope: Scope): Bindings {
   const code = reader.byte();
   const operation = RESOURCE_OPERATIONS.get(code);
   if (operation !== undefined) {
-    define({ kind: "resource", operation, owner: found(scope.types[reader.u32()]?.resource) });
+    reader.u32();
+    define({ kind: "resource", operation });
     return { weight: 1, callsPeer: false, callees: [] };
   }
   if (code > 1) throw unsupported(`an async or thread built-in (canon 0x${code.toString(16)})`);

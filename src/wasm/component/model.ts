@@ -6,7 +6,7 @@ export interface Type {
   readonly weight: number;
   /** The exports of an instance type. */
   readonly members?: ReadonlyMap<string, Member>;
-  readonly resource?: "host" | "guest";
+  readonly isResource?: true;
   /** For a guest's resource, the index of its destructor among core functions. */
   readonly destructor?: number;
 }
@@ -35,7 +35,7 @@ export type CoreItem =
   | { readonly kind: "host"; readonly from: string; readonly name: string; readonly options: CanonOptions }
   /** A function of another component inside this one. */
   | { readonly kind: "peer" }
-  | { readonly kind: "resource"; readonly operation: "new" | "drop" | "rep"; readonly owner: "host" | "guest" };
+  | { readonly kind: "resource"; readonly operation: "new" | "drop" | "rep" };
 
 export interface Lift {
   readonly func: CoreItem;

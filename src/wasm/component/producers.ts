@@ -2,6 +2,7 @@ import { Reader } from "../reader.js";
 import { outline, SECTION, sectionsOf } from "./sections.js";
 
 const MAX_SECTION_BYTES = 4096;
+const MAX_SECTIONS = 1000;
 const MAX_PRODUCERS = 32;
 
 function producersIn(section: Uint8Array): string[] {
@@ -22,9 +23,10 @@ function producersIn(section: Uint8Array): string[] {
 /** The languages and tools that a component and its core modules say they were made with. */
 export function readProducers(component: Uint8Array): string[] {
   const producers = new Set<string>();
+  let examined = 0;
   for (const binary of [...outline(component).modules, component]) {
     for (const { id, bytes } of sectionsOf(binary)) {
-      if (id !== SECTION.custom || producers.size >= MAX_PRODUCERS) continue;
+      if (id !== SECTION.custom || ++examined > MAX_SECTIONS) continue;
       for (const producer of producersIn(bytes)) producers.add(producer);
     }
   }

@@ -114,7 +114,7 @@ class Evaluation {
     if (sort === "module" || sort === "component") throw unsupported(`an imported ${sort}`);
     const type = bound ?? found(scope.types[index]);
     // A world's `use` imports a plain type, which asks nothing of the host.
-    if (bound === undefined || bound.resource !== undefined) this.imports.set(from, type.members);
+    if (bound === undefined || bound.isResource) this.imports.set(from, type.members);
     if (sort !== "instance") return sort === "type" ? type : { sort, type, from, name: "" };
     const members = [...found(type.members)];
     this.#spend("bytes of component definitions", members.length);

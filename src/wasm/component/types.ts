@@ -7,6 +7,7 @@ const MAX_TYPE_WEIGHT = 10_000;
 const MAX_TYPE_NESTING = 8;
 /** Longer than any type that the host offers. */
 const MAX_TEXT = 4096;
+const TOO_LONG = "…";
 
 const PRIMITIVES = ["string", "char", "f64", "f32", "u64", "s64", "u32", "s32", "u16", "s16", "u8", "s8", "bool"];
 const FIRST_PRIMITIVE = 0x73;
@@ -37,7 +38,7 @@ export function readExternName(reader: Reader): string {
 function compound(text: string, parts: readonly (Type | undefined)[] = []): Type {
   const weight = parts.reduce((sum, part) => sum + (part?.weight ?? 1), 1);
   if (weight > MAX_TYPE_WEIGHT) throw tooComplex("parts in one type", MAX_TYPE_WEIGHT);
-  return { sort: "type", text: text.length > MAX_TEXT ? "…" : text, weight };
+  return { sort: "type", text: text.length > MAX_TEXT ? TOO_LONG : text, weight };
 }
 
 function readValueType(reader: Reader, scope: TypeScope): Type {
@@ -55,8 +56,10 @@ type Field = readonly [label: string, type: Type | undefined];
 
 function labelled(open: string, fields: readonly Field[], close: string): Type {
   const types = fields.map(([, type]) => type);
-  // Weighed before it is written out, so that a refused type costs nothing.
-  compound("", types);
+  // Measured before it is written out, so that a few bytes cannot make a long string.
+  if (fields.reduce((sum, [label, type]) => sum + label.length + (type?.text.length ?? 0), 0) > MAX_TEXT) {
+    return compound(TOO_LONG, types);
+  }
   const text = fields.map(([label, type]) => (label && type ? `${label}: ${type.text}` : label || (type?.text ?? "_")));
   return compound(`${open}${text.join(", ")}${close}`, types);
 }
@@ -120,7 +123,7 @@ export function readType(reader: Reader, scope: TypeScope, nesting = 0): Type {
     }
     case 0x3f:
       reader.skip(1);
-      return { ...compound("resource"), resource: "guest", destructor: reader.byte() === 0 ? undefined : reader.u32() };
+      return { ...compound("resource"), isResource: true, destructor: reader.byte() === 0 ? undefined : reader.u32() };
     case 0x41:
     case 0x42:
       if (nesting >= MAX_TYPE_NESTING) throw tooComplex("levels of nested types", MAX_TYPE_NESTING);
@@ -132,7 +135,7 @@ export function readType(reader: Reader, scope: TypeScope, nesting = 0): Type {
 
 /** Reads the bound of an imported or exported type: another type, or a new resource. */
 export function readTypeBound(reader: Reader, scope: TypeScope, name: string): Type {
-  return reader.byte() === 0 ? found(scope.types[reader.u32()]) : { ...compound(name), resource: "host" };
+  return reader.byte() === 0 ? found(scope.types[reader.u32()]) : { ...compound(name), isResource: true };
 }
 
 /** Reads the body of an instance or component type. */
