@@ -2,46 +2,23 @@
 // loopback: a client in Node would be the slower side, and make the two look alike. The servers take turns.
 import { type ChildProcess, execFile, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
-import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
-import { componentEmbed, componentNew, parse } from "@bytecodealliance/jco-transpile/wasm-tools";
 import { median, type Row } from "./harness.js";
+import { componentOf, folderOf, ROOT } from "./support/folder.js";
 
 const ROUNDS = 5;
 const CONNECTIONS = 32;
 const BATCH = 100;
 const PAYLOAD = { tool: "bash", command: "git log --oneline | head -5", note: "x".repeat(191) };
 
-const TRIVIAL_HOOK = `(module
-  (memory (export "memory") 1)
-  (func (export "cabi_realloc") (param i32 i32 i32 i32) (result i32) (i32.const 16))
-  (func (export "tenterhook:plugin/hook@1.0.0#run") (param i32 i32 i32 i32 i64 i32 i32) (result i32) (i32.const 0)))`;
-
 const execute = promisify(execFile);
-const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
-const CLI = here("../../dist/cli/main.js");
 
 interface Sample {
   readonly rate: number;
   readonly p99: number;
-}
-
-async function makeFolder(dir: string): Promise<void> {
-  const witSource = readFileSync(here("../../wit/plugin.wit"), "utf8");
-  const core = await componentEmbed({ binary: await parse(TRIVIAL_HOOK), witSource, world: "hook-module" });
-  writeFileSync(join(dir, "trivial.wasm"), await componentNew(core, []));
-  for (const args of [
-    ["init"],
-    ["add", join(dir, "trivial.wasm"), "--point", "request.pre_dispatch"],
-    ["add", here("../../plugins/shell-guard.wasm"), "--point", "tool.pre_execute"],
-    ["sign"],
-  ]) {
-    await execute(process.execPath, [CLI, ...args, "--dir", join(dir, "host")]);
-  }
 }
 
 async function start(args: readonly string[], started: ChildProcess[]): Promise<string> {
@@ -53,7 +30,7 @@ async function start(args: readonly string[], started: ChildProcess[]): Promise<
 
 /** One run of wrk. Any answer but a success fails the bench. */
 async function load(dir: string, url: string, body: object | undefined): Promise<Sample> {
-  const token = readFileSync(join(dir, "host/keys/dispatch.token"), "utf8").trim();
+  const token = readFileSync(join(dir, "keys/dispatch.token"), "utf8").trim();
   const post = `wrk.method = "POST"
     wrk.body = [=[${JSON.stringify(body)}]=]
     wrk.headers["Content-Type"] = "application/json"
@@ -64,7 +41,15 @@ async function load(dir: string, url: string, body: object | undefined): Promise
   end`;
   const script = join(dir, "request.lua");
   writeFileSync(script, `${body === undefined ? "" : post}\n${report}\n`);
-  const { stdout } = await execute("wrk", ["-t1", `-c${CONNECTIONS}`, "-d2s", "-s", script, url]).catch((cause) => {
+  const { stdout } = await execute("wrk", [
+    "-t1",
+    `-c${CONNECTIONS}`,
+    "-d2s",
+    "--timeout=60s",
+    "-s",
+    script,
+    url,
+  ]).catch((cause) => {
     throw new Error("wrk did not run. Install it, as with `apt-get install wrk`.", { cause });
   });
   const sample: Sample & { failed: number } = JSON.parse(stdout.slice(stdout.indexOf("{")));
@@ -103,14 +88,16 @@ async function measure(dir: string, ours: string, theirs: string): Promise<Row[]
 }
 
 export default async function serve(): Promise<Row[]> {
-  const dir = mkdtempSync(join(tmpdir(), "tenterhook-bench-"));
+  const dir = await folderOf([
+    { bytes: await componentOf("trivial", "hook-module"), point: "request.pre_dispatch" },
+    { bytes: readFileSync(join(ROOT, "plugins/shell-guard.wasm")), point: "tool.pre_execute" },
+  ]);
   const started: ChildProcess[] = [];
   try {
-    await makeFolder(dir);
-    const ours = await start([CLI, "serve", "--dir", join(dir, "host"), "--port=0", "--workers=1", "--json"], started);
-    return await measure(dir, ours, await start([here("serve-empty.js")], started));
+    const flags = ["--dir", dir, "--port=0", "--workers=1", "--max-wait=60000", "--json"];
+    const ours = await start([join(ROOT, "dist/cli/main.js"), "serve", ...flags], started);
+    return await measure(dir, ours, await start([join(ROOT, "bench/dist/serve-empty.js")], started));
   } finally {
     await Promise.all(started.map((child) => child.kill() && once(child, "exit")));
-    rmSync(dir, { recursive: true, force: true });
   }
 }
