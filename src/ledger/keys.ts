@@ -1,3 +1,4 @@
+import { hkdfSync, type KeyObject } from "node:crypto";
 import { statSync } from "node:fs";
 import { join } from "node:path";
 import { TenterhookError } from "../shared/errors.js";
@@ -35,21 +36,28 @@ export class LogKeys {
   trust: LogTrust;
   signer: NoteSigner;
   readonly #dir: string;
+  readonly #firstKey: KeyObject;
   #stamp: string;
 
-  private constructor(dir: string, stamp: string, trust: LogTrust, signer: NoteSigner) {
+  private constructor(dir: string, stamp: string, trust: LogTrust, key: KeyObject) {
     this.#dir = dir;
+    this.#firstKey = key;
     this.#stamp = stamp;
     this.trust = trust;
-    this.signer = signer;
+    this.signer = noteSigner(trust.origin, key);
   }
 
   static async read(dir: string): Promise<LogKeys> {
     const trust = await readLogTrust(dir);
     const stamp = keysStamp(dir);
-    const signer = noteSigner(trust.origin, await readLogKey(dir));
-    if (!trusts(trust, signer)) throw untrusted(dir, signer);
-    return new LogKeys(dir, stamp, trust, signer);
+    const keys = new LogKeys(dir, stamp, trust, await readLogKey(dir));
+    keys.requireTrusted();
+    return keys;
+  }
+
+  secretFor(purpose: string): Uint8Array {
+    const material = this.#firstKey.export({ format: "der", type: "pkcs8" });
+    return new Uint8Array(hkdfSync("sha256", material, "", `tenterhook ${purpose}`, 32));
   }
 
   /** Takes in what has changed. A file that cannot be read may be half-way through an edit, and changes nothing. */

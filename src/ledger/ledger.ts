@@ -73,6 +73,10 @@ export class OpenLedger implements Ledger {
     await keepAlive(persist(put, this.#admit()));
   }
 
+  secretFor(purpose: string): Uint8Array {
+    return this.#writer.keys.secretFor(purpose);
+  }
+
   subscribe(listener: (receipt: Receipt) => void): () => void {
     const subscription = { listener };
     this.#listeners.add(subscription);

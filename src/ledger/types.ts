@@ -113,6 +113,8 @@ export interface Ledger {
   quarantine(body: Omit<QuarantineBody, "evidence_digest">, tick: number, evidence: Uint8Array): void;
   /** Keeps bytes durably under their digest, which the caller has computed. */
   store(kind: BlobKind, digest: string, bytes: Uint8Array): Promise<void>;
+  /** Bytes that only a holder of the log's key, as it was at opening, can know. They say nothing about that key. */
+  secretFor(purpose: string): Uint8Array;
   /** Tells of each new receipt once, in order, whichever process wrote it. Returns the way to stop. */
   subscribe(listener: (receipt: Receipt) => void): () => void;
   /** Tries to move the spool into the log now, and resolves to how many receipts still wait. */
