@@ -130,7 +130,8 @@ export class Admission {
       const { bytes, provenance } = await verified.readModule(entry);
       let component = components.get(digest);
       if (component === undefined) {
-        component = await loadComponent(bytes, { name, cache: { dir: this.layout.cache, digest } });
+        const cache = { dir: this.layout.cache, digest, secret: this.ledger.secretFor("cache") };
+        component = await loadComponent(bytes, { name, cache });
         await this.ledger.store("module", digest, bytes);
         components.set(digest, component);
       }

@@ -1,5 +1,4 @@
 import { formatSize, type Limits } from "../shared/limits.js";
-import { OverLimit } from "./fault.js";
 import { SandboxedGuest } from "./guest.js";
 import { NO_SERVICES } from "./host/session.js";
 import type { Component, GuestSettings } from "./types.js";
@@ -44,10 +43,9 @@ export async function adviseLimits(component: Component, settings: GuestSettings
   for (let tries = 1; ; tries++) {
     const guest = new SandboxedGuest(component, { ...settings, limits }, NO_SERVICES);
     const { trap } = guest.start();
-    const { fault, peakMemory } = guest;
+    const { passedLimit: name, peakMemory } = guest;
     guest.discard();
     if (trap === undefined) return adviceFor(settings.limits, limits, peakMemory);
-    const name = fault instanceof OverLimit ? fault.limit : undefined;
     const most = (name && RAISABLE[name]?.most) ?? 0;
     if (name === undefined || limits[name] >= most || tries === MAX_TRIES) {
       const canGrant = trap.trapClass === "capability-denied" && trap.cause !== "sockets" && trap.cause !== "http";

@@ -1,8 +1,9 @@
 import { TenterhookError } from "../shared/errors.js";
+import type { Limits } from "../shared/limits.js";
 import { quote } from "../shared/text.js";
 import type { Exports } from "./abi/exports.js";
 import { writeEvidence } from "./evidence/write.js";
-import { Fault } from "./fault.js";
+import { Fault, OverLimit } from "./fault.js";
 import type { Script, Tape } from "./host/answers.js";
 import { NO_CONTEXT, Session, type Surroundings } from "./host/session.js";
 import { glueOf, link } from "./link.js";
@@ -41,8 +42,8 @@ const abandoned = new FinalizationRegistry<Lease>((lease) => lease.release());
 const canSetTraceLimit = Object.getOwnPropertyDescriptor(Error, "stackTraceLimit")?.writable === true;
 
 export class SandboxedGuest implements Guest {
-  /** Why the latest trap happened. */
-  fault: Fault | undefined;
+  /** The limit that the latest trap was for, if it was for one. */
+  passedLimit: keyof Limits | undefined;
   readonly #component: Compiled;
   readonly #surroundings: Surroundings;
   readonly #lease: Lease;
@@ -210,7 +211,7 @@ export class SandboxedGuest implements Guest {
     if (starting) this.#startTape = session.tape;
     this.#callTape = starting ? undefined : session.tape;
     const { fault, trap } = explain(thrown, session, starting);
-    this.fault = fault;
+    this.passedLimit = fault instanceof OverLimit ? fault.limit : undefined;
     return { trap, fuel: session.meter.fuel, hostFuel: session.meter.hostFuel, logs: session.openLog?.finish() };
   }
 

@@ -148,11 +148,18 @@ export interface Component {
   readonly info: ComponentInfo;
 }
 
+/** Keeps prepared code in a folder, under the digest of the component's bytes. */
+export interface CacheOptions {
+  readonly dir: string;
+  readonly digest: string;
+  /** Authenticates the entries, which hold code that the host runs. One made under another secret is rebuilt. */
+  readonly secret: Uint8Array;
+}
+
 export interface LoadOptions {
   /** What to call the module in errors. */
   readonly name: string;
-  /** Keeps prepared code in this folder, under the digest of the bytes. */
-  readonly cache?: { readonly dir: string; readonly digest: string };
+  readonly cache?: CacheOptions;
   readonly profile?: boolean;
 }
 

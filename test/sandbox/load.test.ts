@@ -225,6 +225,8 @@ test("a profile accounts for all of a call's fuel", async () => {
 
 describe("the cache", () => {
   const spin = fixture("spin.wasm");
+  const secret = utf8("known to the host alone");
+  const pathOf = (dir, digest) => cacheEntry({ dir, digest, secret }, false).path;
   /** Bytes that are no component load only if the entry is used. */
   const isHit = (cache) =>
     load(utf8("not the bytes"), { cache }).then(
@@ -237,8 +239,8 @@ describe("the cache", () => {
   });
 
   test("rebuilds an entry that is damaged, cut short or under another's name", async () => {
-    const cache = { dir: join(scratch(), "cache"), digest: "a" };
-    const { path } = cacheEntry(cache.dir, "a", false);
+    const cache = { dir: join(scratch(), "cache"), digest: "a", secret };
+    const path = pathOf(cache.dir, "a");
     await load(spin, { cache });
     const good = readFileSync(path);
     for (const bad of [good.map((byte, at) => (at === good.length >> 1 ? byte ^ 1 : byte)), good.subarray(0, 20)]) {
@@ -247,31 +249,35 @@ describe("the cache", () => {
       expect(classOf((await guestFor(load(spin, { cache }))).runHook(eventOf()))).toBe("budget-exceeded fuel");
       expect(await isHit(cache)).toBe(true);
     }
-    copyFileSync(path, cacheEntry(cache.dir, "b", false).path);
+    copyFileSync(path, pathOf(cache.dir, "b"));
     expect(await isHit({ ...cache, digest: "b" })).toBe(false);
+  });
+
+  test("never runs an entry that someone without the secret wrote", async () => {
+    const cache = { dir: scratch(), digest: "a", secret };
+    await load(fixture("crash-observer.wasm"), { cache: { ...cache, secret: utf8("a guess") } });
+    expect(existsSync(pathOf(cache.dir, "a"))).toBe(true);
+    expect((await load(spin, { cache })).info.role).toBe("hook");
+    expect(await isHit(cache)).toBe(true);
   });
 
   test("is no error when it cannot be written", async () => {
     const file = join(scratch(), "file");
     writeFileSync(file, "");
-    expect((await load(spin, { cache: { dir: join(file, "cache"), digest: "a" } })).info.role).toBe("hook");
+    expect((await load(spin, { cache: { dir: join(file, "cache"), digest: "a", secret } })).info.role).toBe("hook");
   });
 
   test("prunes its own old entries and nothing else", async () => {
     const dir = scratch();
-    const [old, recent, foreign] = [
-      cacheEntry(dir, "old", false).path,
-      cacheEntry(dir, "recent", false).path,
-      join(dir, "notes"),
-    ];
+    const [old, recent, foreign] = [pathOf(dir, "old"), pathOf(dir, "recent"), join(dir, "notes")];
     for (const path of [old, recent, foreign]) writeFileSync(path, "");
     for (const path of [old, foreign]) utimesSync(path, 0, 0);
-    await load(spin, { cache: { dir, digest: "a" } });
+    await load(spin, { cache: { dir, digest: "a", secret } });
     expect([existsSync(old), readdirSync(dir).length]).toEqual([false, 3]);
   });
 
   test("lets a new process start with no worker, and so no transpiler", async () => {
-    const cache = { dir: scratch(), digest: "a" };
+    const cache = { dir: scratch(), digest: "a", secret };
     await load(spin, { cache });
     const refusing = `export function resolve(name, context, next) {
       if (/bytecodealliance|binaryen/.test(name)) throw new Error(name);
@@ -280,7 +286,7 @@ describe("the cache", () => {
     const script = `(await import("node:module")).register(${JSON.stringify(`data:text/javascript,${encodeURIComponent(refusing)}`)});
       const { loadComponent } = await import(${JSON.stringify(SANDBOX)});
       process.on("worker", () => console.log("a worker"));
-      console.log((await loadComponent(new Uint8Array(), { name: "spin", cache: ${JSON.stringify(cache)} })).info.role);`;
+      console.log((await loadComponent(new Uint8Array(), { name: "spin", cache: { ...${JSON.stringify(cache)}, secret: Buffer.from([${secret}]) } })).info.role);`;
     expect(execFileSync(process.execPath, ["--input-type=module", "-e", script], { encoding: "utf8" })).toBe("hook\n");
   });
 });

@@ -1,13 +1,14 @@
 /**
- * An entry is the SHA-256 of its key and body, then the body. That finds damage, a stale entry and one under the
- * wrong name. It does not stop someone who can write to the folder: an entry holds code that the host runs.
+ * An entry is an HMAC-SHA-256 of its key and body, then the body. An entry holds code that the host runs, so nothing
+ * in it is parsed before that is checked. The one check finds damage, forgery, and a stale or misplaced entry.
  */
-import { createHash, randomBytes } from "node:crypto";
+import { createHash, createHmac, randomBytes, timingSafeEqual } from "node:crypto";
 import { mkdir, readdir, readFile, rename, rm, stat, utimes, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { deserialize, serialize } from "node:v8";
 import { REWRITER_VERSION } from "../../wasm/index.js";
+import type { CacheOptions } from "../types.js";
 import type { Prepared } from "./prepared.js";
 
 /** Raise it with any change to `Prepared`, or to what `prepare` accepts. */
@@ -15,7 +16,7 @@ const CACHE_VERSION = 3;
 /** As pinned in package.json; a test compares them. */
 export const JCO_VERSION = "0.25.0";
 
-const SUM_LENGTH = 32;
+const TAG_LENGTH = 32;
 const HASH_STEP = 2 * 1024 * 1024;
 const KEEP_MS = 30 * 24 * 3600 * 1000;
 const KEEP_BYTES = 1024 * 1024 * 1024;
@@ -24,18 +25,19 @@ const OUR_FILES = /^[0-9a-f]{64}\.prepared(\.[0-9a-f]+\.tmp)?$/;
 
 export interface CacheEntry {
   readonly dir: string;
+  readonly secret: Uint8Array;
   readonly key: string;
   readonly path: string;
 }
 
-export function cacheEntry(dir: string, digest: string, profile: boolean): CacheEntry {
+export function cacheEntry({ dir, digest, secret }: CacheOptions, profile: boolean): CacheEntry {
   // What the rewriter accepts depends on the V8 that validated it.
   const key = JSON.stringify([CACHE_VERSION, REWRITER_VERSION, JCO_VERSION, process.versions.v8, digest, profile]);
-  return { dir, key, path: join(dir, `${createHash("sha256").update(key).digest("hex")}.prepared`) };
+  return { dir, secret, key, path: join(dir, `${createHash("sha256").update(key).digest("hex")}.prepared`) };
 }
 
-async function sumOf(key: string, body: Uint8Array): Promise<Buffer> {
-  const hash = createHash("sha256").update(key);
+async function tagOf({ secret, key }: CacheEntry, body: Uint8Array): Promise<Buffer> {
+  const hash = createHmac("sha256", secret).update(key);
   for (let offset = 0; offset < body.length; offset += HASH_STEP) {
     if (offset > 0) await nextTurn();
     hash.update(body.subarray(offset, offset + HASH_STEP));
@@ -43,13 +45,15 @@ async function sumOf(key: string, body: Uint8Array): Promise<Buffer> {
   return hash.digest();
 }
 
-/** `undefined` for an entry that is missing, unreadable, damaged or stale. */
-export async function readCached({ key, path }: CacheEntry): Promise<Prepared | undefined> {
+/** `undefined` for an entry that is missing, unreadable, damaged, forged or stale. */
+export async function readCached(entry: CacheEntry): Promise<Prepared | undefined> {
+  const { path } = entry;
   try {
-    if (!(await stat(path)).isFile()) return undefined;
+    const stats = await stat(path);
+    if (!stats.isFile() || stats.size > KEEP_BYTES) return undefined;
     const file = await readFile(path);
-    const body = file.subarray(SUM_LENGTH);
-    if (!(await sumOf(key, body)).equals(file.subarray(0, SUM_LENGTH))) return undefined;
+    const body = file.subarray(TAG_LENGTH);
+    if (!timingSafeEqual(await tagOf(entry, body), file.subarray(0, TAG_LENGTH))) return undefined;
     const now = new Date();
     await utimes(path, now, now).catch(() => undefined);
     return deserialize(body) as Prepared;
@@ -74,12 +78,13 @@ async function prune(dir: string): Promise<void> {
 }
 
 /** A cache that cannot be written only makes the next start slower. */
-export async function writeCached({ dir, key, path }: CacheEntry, prepared: Prepared): Promise<void> {
+export async function writeCached(entry: CacheEntry, prepared: Prepared): Promise<void> {
+  const { dir, path } = entry;
   const temporary = `${path}.${randomBytes(6).toString("hex")}.tmp`;
   try {
     const body = serialize(prepared);
     await mkdir(dir, { recursive: true });
-    await writeFile(temporary, [await sumOf(key, body), body], { flag: "wx", mode: 0o644 });
+    await writeFile(temporary, [await tagOf(entry, body), body], { flag: "wx", mode: 0o644 });
     await rename(temporary, path);
     await prune(dir);
   } catch {

@@ -37,7 +37,7 @@ async function load(bytes: Uint8Array, { cache, profile = false }: LoadOptions):
     throw new TenterhookError("invalid-module", problem, "Build it without debug information.");
   }
   if (cache === undefined) return compile(await prepareOnWorker({ bytes, profile }));
-  const entry = cacheEntry(cache.dir, cache.digest, profile);
+  const entry = cacheEntry(cache, profile);
   const loading = underWay.get(entry.path) ?? loadCached({ bytes, profile }, entry);
   underWay.set(entry.path, loading);
   return loading.finally(() => underWay.delete(entry.path));
