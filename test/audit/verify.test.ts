@@ -4,6 +4,7 @@ import { beforeAll, describe, expect, test } from "vitest";
 import { fillLog } from "#dist/ledger/fill.js";
 import { openLedger } from "#dist/ledger/index.js";
 import { digestOf } from "#dist/trust/index.js";
+import { signBytes } from "#dist/trust/signature/sign.js";
 import { scratch } from "../support/cli.js";
 import { hostFolder } from "../support/folder.js";
 import {
@@ -56,8 +57,8 @@ test("a copy with no private key verifies, and nothing in it is written", async 
 
 test("every changed byte of the log is an edit of the receipt that it is in", async () => {
   const copy = copyOf(log);
-  // With the key given and no policy to read, thousands of runs stay quick.
-  rmSync(copy.path("trust.toml"));
+  // With no policy and no snapshot to read, thousands of runs stay quick.
+  for (const file of [copy.path("trust.toml"), dataPath(copy, "snapshot")]) rmSync(file);
   const original = readFileSync(dataPath(copy, "receipts.jsonl"));
   const wrong = [];
   let seq = 0;
@@ -83,6 +84,19 @@ test("every changed byte of the checkpoint is found", async () => {
     kinds.add((await verify(copy)).damage?.kind);
   }
   expect([...kinds].sort()).toEqual(["checkpoint", "wrong-key"]);
+});
+
+test("a log verifies while a host is appending to it", async () => {
+  const folder = await oneHook();
+  await runHost(folder.dir, [], {}, async (host) => {
+    for (let size = 1; size < 20; size++) {
+      const decided = host[size % 2 === 1 ? "disable" : "enable"]("only", { reason: "again" });
+      const { damage, receipts } = await verify(folder);
+      expect(damage).toBeUndefined();
+      expect(receipts).toBeOneOf([size, size + 1]);
+      await decided;
+    }
+  });
 });
 
 describe("damage by someone without the key", () => {
@@ -206,6 +220,21 @@ describe("stored files", () => {
     expect(kindAndSeq(await verify(copy))).toEqual(["unsupported", 2]);
     rmSync(file);
     expect(await verify(copy)).toMatchObject({ ok: true, notes: [{ kind: "evidence-deleted", seq: 2, count: 1 }] });
+  });
+
+  test("provenance must be a signed statement about the module", async () => {
+    const folder = await oneHook(undefined, { keys: 'provenance = "built.json"' });
+    const about = (bytes) =>
+      Buffer.from(signBytes(bytes, "only", folder.key, { type: "https://slsa.dev/provenance/v1", value: {} }));
+    writeFileSync(folder.path("built.json"), about(readFileSync(folder.path("modules/only.wasm"))));
+    await runHost(folder.dir);
+    expect((await verify(folder)).ok).toBe(true);
+    const swapped = forged(folder, ([receipt], copy) => {
+      const other = about(Buffer.from("another module"));
+      receipt.provenance_digest = digestOf(other);
+      writeFileSync(blobPath(copy, "provenance", receipt.provenance_digest), other);
+    });
+    expect(kindAndSeq(await verify(swapped))).toEqual(["unsupported", 0]);
   });
 
   test("an unsigned manifest is noted", async () => {

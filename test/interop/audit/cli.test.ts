@@ -1,8 +1,8 @@
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
-import { scratch, tenterhook } from "../support/cli.js";
-import { copyOf, dataPath, linesOf, receiptsOf, SECRET, smallLog, writeLines } from "./support.js";
+import { copyOf, dataPath, linesOf, receiptsOf, SECRET, smallLog, writeLines } from "../../audit/support.js";
+import { scratch, tenterhook } from "../../support/cli.js";
 
 const REASON = '=cmd|"/c calc"!A1;@SUM(1)\n\x1b[2J\u202e';
 
@@ -71,4 +71,24 @@ test("report writes the page without payloads, and also for a damaged log", asyn
   expect(page).toContain("does not verify: truncation at receipt 4");
   expect(page).toContain("<li>parse</li>");
   for (const payload of [SECRET, Buffer.from(SECRET).toString("base64")]) expect(page).not.toContain(payload);
+});
+
+test("after both keys are rotated, the log still verifies against a checkpoint from before", async () => {
+  const folder = await smallLog();
+  const saved = join(scratch(), "checkpoint");
+  writeFileSync(saved, (await audit(folder, "checkpoint")).stdout);
+  const steps = [
+    ["keygen", "--log"],
+    ["keygen", "next", "--type", "hybrid", "--retire", "operator"],
+    ["sign", "--key", "next"],
+    ["register"],
+  ];
+  for (const step of steps) expect(await tenterhook([...step, "--dir", folder.dir])).toMatchObject({ status: 0 });
+  const { stdout } = await audit(folder, "verify", "--checkpoint", saved, "--json");
+  expect(JSON.parse(stdout)).toMatchObject({ ok: true, receipts: 7, extends: 5 });
+  expect(receiptsOf(folder)[6].attestation_class).toBe("hybrid");
+  expect(await audit(folder, "verify", "--log-key", folder.logKey)).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining("wrong-key"),
+  });
 });
