@@ -41,11 +41,13 @@ static size_t token_end(th_str text, size_t at, bool dotted) {
 
 static span token_around(th_str text, size_t anchor) {
   char far = char_at(text, anchor + SHORTEST_TAIL);
-  if (!is_word(far) && far != '.') return NONE;
+  if (anchor == 0 || !is_letter(text.ptr[anchor - 1]) || (!is_word(far) && far != '.')) return NONE;
   size_t from = anchor;
   for (; from > 0 && is_alnum(text.ptr[from - 1]); from--) {
     if (anchor - from == LONGEST_LEAD) return NONE;
   }
+  // Most words end before the shortest credential would, which is far cheaper to see than that no prefix fits.
+  if (token_end(th_slice(text, 0, anchor + SHORTEST_TAIL), anchor, true) < anchor + SHORTEST_TAIL - 1) return NONE;
   for (size_t i = 0; i < sizeof TOKENS / sizeof *TOKENS; i++) {
     if (TOKENS[i].prefix.ptr[0] != text.ptr[from] || !th_starts_with(rest_of(text, from), TOKENS[i].prefix)) continue;
     size_t body = from + TOKENS[i].prefix.len, to = token_end(text, body, TOKENS[i].dotted);
@@ -116,6 +118,7 @@ static span assigned_at(th_str text, size_t sign) {
   if (char_at(text, value) == '/' && char_at(text, value + 1) == '/' && text.ptr[sign] == ':') {
     return url_password(text, value + 2);
   }
+  if (name > 0 && is_digit(text.ptr[name - 1])) return NONE;
   while (name > 0 && text.ptr[name - 1] == ' ') name--;
   if (name > 0 && is_quote(text.ptr[name - 1])) name--;
   size_t shortest = secret_length_for(th_slice(text, 0, name));

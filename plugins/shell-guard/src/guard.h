@@ -3,6 +3,9 @@
 
 #include "tenterhook.h"
 
+// How far scripts, or the JSON around them, may nest.
+enum { DEEPEST = 24 };
+
 // A list of shell words, with their quoting removed.
 typedef struct {
   const th_str *at;

@@ -46,44 +46,79 @@ static th_str decoded(th_str raw) {
   return (th_str){text, length};
 }
 
-static void check_payload(th_str payload);
+typedef struct {
+  th_str text;
+  size_t at;
+} json;
 
-// Checks every command at the top of the JSON or inside envelopes, so that a repeated key hides nothing. A list of
-// strings under a command's key, or "args" beside "command", is taken as a program and its arguments.
-static void check_json(th_str json) {
-  size_t depth = 0, open_depth = 0;
-  th_str raw = {0}, program = {0};
-  th_buffer argv = {0};
-  bool is_command = false, is_envelope = true, in_argv = false;
-  for (size_t at = 0; at < json.len && refusal.ptr == NULL; at++) {
-    char c = json.ptr[at];
+// Reads the next string, still escaped, or the next bracket, colon or comma. Gives its first character, or 0 at the end.
+static char next_token(json *in, th_str *string) {
+  while (in->at < in->text.len && refusal.ptr == NULL) {
+    char c = in->text.ptr[in->at++];
     if (c == '"') {
-      size_t end = string_end(json, at + 1);
-      raw = th_slice(json, at + 1, end);
-      at = end;
-      if (depth != open_depth) continue;
-      if (in_argv) push_word(&argv, decoded(raw));
-      else if (is_command) check_script(program = decoded(raw));
-      else if (is_envelope) check_payload(decoded(raw));
-    } else if (c == '{' || c == '[') {
-      if (depth++ == open_depth && (is_command || is_envelope)) open_depth++;
-      in_argv = c == '[' && depth == open_depth;
-      if (in_argv && is_envelope && program.ptr != NULL) push_word(&argv, program);
-      is_command = false;
-      is_envelope = in_argv;
-    } else if ((c == '}' || c == ']') && depth > 0) {
-      if (depth-- == open_depth) open_depth--;
-      if (in_argv) check_command(words_in(argv), (stream){0}, false);
-      argv.text.len = 0;
-      in_argv = false;
-    } else if (c == ':' && depth == open_depth) {
-      th_str key = decoded(raw);
+      *string = th_slice(in->text, in->at, string_end(in->text, in->at));
+      in->at += string->len + 1;
+    }
+    if (c == '"' || c == ':' || c == '{' || c == '}' || c == '[' || c == ']' || c == ',') return c;
+  }
+  return 0;
+}
+
+static bool opens(char token) { return token == '{' || token == '['; }
+static bool closes(char token) { return token == '}' || token == ']' || token == 0; }
+
+static void skip_container(json *in) {
+  th_str ignored;
+  for (size_t depth = 1; depth > 0;) {
+    char token = next_token(in, &ignored);
+    depth += opens(token) - closes(token);
+  }
+}
+
+static void check_with_arguments(th_str program, words arguments) {
+  th_buffer command = {0};
+  push_word(&command, program);
+  for (size_t i = 0; i < arguments.count; i++) push_word(&command, arguments.at[i]);
+  check_command(words_in(command), (stream){0}, false);
+}
+
+static void check_payload(th_str payload, int depth);
+
+// Checks an object or a list, from just inside its bracket. Every command in it counts, so a repeated key hides
+// nothing. A list's strings are a program and its arguments, and are given back to go with a "command" beside them.
+static words check_container(json *in, bool is_list, int depth) {
+  if (depth > DEEPEST) refuse(TH("the JSON"), TH("is nested too deeply to check"));
+  th_buffer items = {0};
+  th_str string = {0}, program = {0};
+  words arguments = {0};
+  bool is_command = false, is_envelope = false;
+  for (char token; !closes(token = next_token(in, &string));) {
+    if (token == ':') {
+      th_str key = decoded(string);
       is_command = is_one_of(key, COMMAND_KEYS);
       is_envelope = is_one_of(key, ENVELOPE_KEYS);
-    } else if (c == ',') {
-      is_command = is_envelope = false;
+      continue;
     }
+    if (token == ',') {
+      is_command = is_envelope = false;
+      continue;
+    }
+    if (opens(token) && (is_list || is_command || is_envelope)) {
+      words inner = check_container(in, token == '[', depth + 1);
+      if (is_envelope && inner.count > 0) arguments = inner;
+    } else if (opens(token)) {
+      skip_container(in);
+    } else if (is_list) {
+      push_word(&items, decoded(string));
+    } else if (is_command) {
+      check_script(program = decoded(string));
+    } else if (is_envelope) {
+      check_payload(decoded(string), depth + 1);
+    }
+    if ((is_command || is_envelope) && program.len > 0 && arguments.count > 0) check_with_arguments(program, arguments);
   }
+  check_command(words_in(items), (stream){0}, false);
+  return words_in(items);
 }
 
 // The first character that is not blank, from `at` on.
@@ -102,14 +137,22 @@ static bool looks_like_json(th_str text) {
   return c == '{' && next == '"';
 }
 
-static void check_payload(th_str payload) {
+static void check_payload(th_str payload, int depth) {
   if (th_starts_with(payload, TH("\xEF\xBB\xBF"))) payload = after(payload, 3);
-  if (looks_like_json(payload)) check_json(payload);
-  else check_script(payload);
+  if (!looks_like_json(payload)) {
+    check_script(payload);
+    return;
+  }
+  json in = {payload, 0};
+  th_str string;
+  for (char token; (token = next_token(&in, &string)) != 0;) {
+    if (opens(token)) check_container(&in, token == '[', depth);
+    else if (token == '"') check_script(decoded(string));
+  }
 }
 
 th_verdict plugin_run(th_event event) {
   refusal = current_folder = (th_str){0};
-  check_payload(event.payload);
+  check_payload(event.payload, 0);
   return refusal.ptr == NULL ? th_proceed() : th_abort(refusal);
 }

@@ -1,8 +1,6 @@
 // Splits a script into commands and words as a shell does, without expanding variables or globs.
 #include "guard.h"
 
-enum { DEEPEST = 24 };
-
 typedef struct {
   th_str text;
   size_t at;

@@ -1,3 +1,5 @@
+import { toText } from "../bindings/tenterhook";
+
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 const LONGEST_VALUE = 256;
@@ -26,8 +28,7 @@ function isWellFormed(string: Uint8Array): bool {
       if (!"0123456789abcdefABCDEF".includes(String.fromCharCode(string[++at]))) return false;
     }
   }
-  const text = String.UTF8.decodeUnsafe(string.dataStart, string.length);
-  return text.endsWith('"') && String.UTF8.byteLength(text) === string.length;
+  return !toText(string).includes("\uFFFD");
 }
 
 /** The string under a key of the outermost object, still in its quotes; null if there is none, or it is long. */

@@ -4,8 +4,31 @@
 /** Where a function leaves a result that is more than one number: a tag, then a pointer and a length. */
 export const RESULT: usize = memory.data(12, 4);
 
+/** Decodes UTF-8, with U+FFFD for what is not. The standard library's decoder would read such bytes as other text. */
 export function readText(pointer: usize, length: usize): string {
-  return String.UTF8.decodeUnsafe(pointer, length);
+  const start = __new(length << 1, idof<string>());
+  let out = start;
+  for (const end = pointer + length; pointer < end; out += 2) {
+    let code = <u32>load<u8>(pointer++);
+    if (code >= 0x80) {
+      const trailing = <u32>(code >= 0xf0 ? 3 : code >= 0xe0 ? 2 : 1);
+      let missing = trailing;
+      const leads = code >= 0xc2 && code <= 0xf4;
+      code &= 0x3f >> trailing;
+      for (; leads && missing > 0 && pointer < end && (load<u8>(pointer) & 0xc0) === 0x80; missing--) {
+        code = (code << 6) | (load<u8>(pointer++) & 0x3f);
+      }
+      const least = <u32>(trailing === 3 ? 0x10000 : trailing === 2 ? 0x800 : 0x80);
+      if (missing > 0 || code < least || code > 0x10ffff || code >> 11 === 0xd800 >> 11) code = 0xfffd;
+      if (code > 0xffff) {
+        store<u16>(out, 0xd7c0 + (code >> 10));
+        out += 2;
+        code = 0xdc00 | (code & 0x3ff);
+      }
+    }
+    store<u16>(out, code);
+  }
+  return changetype<string>(__renew(start, out - start));
 }
 
 /** The host's lists are in buffers that `cabi_realloc` made, so they need no copy. */

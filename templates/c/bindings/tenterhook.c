@@ -6,6 +6,13 @@
 #include <stdlib.h>
 #include <string.h>
 
+// What is printed belongs in the log of the same call. Being weak, this links no stream into a module that never prints.
+extern FILE *const stdout __attribute__((weak));
+
+__attribute__((constructor)) static void unbuffer_stdout(void) {
+  if (&stdout != NULL) setvbuf(stdout, NULL, _IONBF, 0);
+}
+
 // Memory that lasts for one call. Small pieces come from a fixed area; the rest is on a list to be freed.
 static _Alignas(16) char area[16384];
 static size_t area_used;
@@ -35,8 +42,6 @@ void *th_alloc(size_t size) {
 }
 
 static void end_call(void) {
-  // What was printed belongs in this call's log. With NULL, a module that never prints links no stream.
-  fflush(NULL);
   for (struct owned *entry; (entry = owned) != NULL; free(entry)) {
     owned = entry->next;
     free(entry->memory);

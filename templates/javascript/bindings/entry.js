@@ -22,13 +22,11 @@ export const observer = { observe: (event, outcome) => void plugin.observe(event
 // if tool
 export const tool = {
   describe: () =>
-    plugin
-      .describe()
-      .map(({ name, description, inputSchema }) => ({
-        name,
-        description,
-        inputSchema: JSON.stringify(inputSchema) ?? "",
-      })),
+    plugin.describe().map(({ name, description, inputSchema }) => ({
+      name,
+      description,
+      inputSchema: JSON.stringify(inputSchema) ?? "",
+    })),
   call: (name, input) => answering(() => toBytes(plugin.call(name, input))),
 };
 // end

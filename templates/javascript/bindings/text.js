@@ -3,7 +3,6 @@
 const decoder = globalThis.TextDecoder && new globalThis.TextDecoder("utf-8", { ignoreBOM: true });
 const encoder = globalThis.TextEncoder && new globalThis.TextEncoder();
 
-const MOST_ARGUMENTS = 8192;
 const SEQUENCE = /[\xC2-\xDF][\x80-\xBF]|[\xE0-\xEF][\x80-\xBF]{2}|[\xF0-\xF4][\x80-\xBF]{3}|[\x80-\xFF]/g;
 
 function decode(binary) {
@@ -16,10 +15,7 @@ function decode(binary) {
 
 export function toText(bytes) {
   if (decoder) return decoder.decode(bytes);
-  let binary = "";
-  for (let at = 0; at < bytes.length; at += MOST_ARGUMENTS) {
-    binary += String.fromCharCode.apply(null, bytes.subarray(at, at + MOST_ARGUMENTS));
-  }
+  const binary = atob(bytes.toBase64());
   return decode(binary) ?? binary.replace(SEQUENCE, (sequence) => decode(sequence) ?? "\uFFFD");
 }
 

@@ -27,11 +27,11 @@ function moduleNameFor(folder: string): string {
 }
 
 function projectFiles(name: string, languageName: LanguageName, role: Role): Files {
-  const { template, source, ignored, settings = "" } = LANGUAGES[languageName];
+  const { template, source, ignored } = LANGUAGES[languageName];
   const files = new Map([...readTemplateFolder(template, "project"), ...readTemplateFolder(languageName, "project")]);
   files.set(source, readTemplate(languageName, `${role}${extname(source)}`));
   files.set(EVENTS_FILE, readTemplate("roles", `${role}.jsonl`));
-  files.set(PROJECT_FILE, `${readTemplate(PROJECT_FILE)}${readTemplate("roles", `${role}.toml`)}${settings}`);
+  files.set(PROJECT_FILE, `${readTemplate(PROJECT_FILE)}${readTemplate("roles", `${role}.toml`)}`);
   // Made here, since npm leaves a file of this name out of a package.
   files.set(".gitignore", [`/${name}.wasm`, ...ignored, ""].join("\n"));
   const filled = (text: string): string =>

@@ -8,6 +8,7 @@ import { parseSize, ROLES } from "../../../shared/limits.js";
 import { suggest } from "../../../shared/nearest.js";
 import { decodeText, quote } from "../../../shared/text.js";
 import { LANGUAGE_NAMES } from "./names.js";
+import { runtimeLimits } from "./runtime-limits.js";
 
 export const PROJECT_FILE = "plugin.toml";
 const MAX_PROJECT_FILE_BYTES = 64 * 1024;
@@ -88,5 +89,12 @@ export async function readProject(folder: string): Promise<Project> {
   for (const grant of settings.grants) parseGrant(grant);
   const dir = resolve(folder);
   const exported = [...new Set([settings.role, ...settings.exports])];
-  return { ...settings, dir, bindings: join(dir, "bindings"), scratch: join(dir, "build"), exported };
+  return {
+    ...runtimeLimits(settings),
+    ...settings,
+    dir,
+    bindings: join(dir, "bindings"),
+    scratch: join(dir, "build"),
+    exported,
+  };
 }

@@ -7,8 +7,6 @@ export interface Language {
   readonly source: string;
   /** Lines for a new project's .gitignore. */
   readonly ignored: readonly string[];
-  /** Lines for a new project's plugin.toml, where the language's runtime needs other limits than the defaults. */
-  readonly settings?: string;
   /** Compiles a project whose bindings are written, and gives the component. */
   build(project: Project): Promise<Uint8Array>;
 }
