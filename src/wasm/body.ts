@@ -1,8 +1,8 @@
 /**
  * Rewrites one function. The result has this form, in which the inner block stands in for the function's own label:
  *
- *     block                     a failed check branches here
- *       enter
+ *     load the counter
+ *     if it allows              a check that fails later branches out of this
  *       block  body  end
  *       store the counter; return
  *     end
@@ -69,7 +69,6 @@ class Rewriter {
     out.u32(declarations + scratch).copy(this.#source, declarationsStart, codeStart);
     for (let i = 0; i < scratch; i++) out.u32(1).byte(at(SCRATCH_TYPES, i));
 
-    out.op(Op.block, Type.empty);
     this.#owed = emit.enter();
     out.byte(Op.block).signed(this.#target.blockType(results));
     this.#chargeFrame(FrameBytes.perUnitAtEntry);
@@ -96,7 +95,7 @@ class Rewriter {
         this.#copyTo(site.end);
         this.#land(within, 0);
         this.#join();
-        emit.check(this.#owed, within);
+        emit.check(0, within);
         return;
       case Kind.if:
         if (!within.hasElse) this.#arrive(within);
@@ -164,7 +163,7 @@ class Rewriter {
 
   /** An edge into a label. */
   #arrive(label: Label): void {
-    if (this.#reachable || label.opcode === Op.loop) label.owed ??= this.#owed;
+    if (this.#reachable) label.owed ??= this.#owed;
     if (label.owed === undefined) return;
     if (this.#reachable) this.#emit.subtract(this.#owed - label.owed);
     this.#owed = label.owed;

@@ -123,7 +123,7 @@ export class Control {
       clauses: 0,
       innerClauses: 0,
       catches: false,
-      owed: undefined,
+      owed: opcode === Op.loop ? 0 : undefined,
       owedAtStart: 0,
       freeRun: 0,
     };

@@ -51,21 +51,24 @@ export class Emitter {
     return this.out.op(opcode, this.#target.globals + global);
   }
 
-  /** Loads the counter, and checks the fuel and, if the frame has a weight, the depth. Gives the fuel still owed. */
+  /**
+   * Loads the counter, and opens an `if` that is entered when fuel is left and, if the frame has a weight, stack too.
+   * V8 lays that arm out next, so the usual path takes no jump. Gives the fuel still owed.
+   */
   enter(): number {
     this.global(Op.globalGet, Global.counter);
     if (this.#weight === 0)
-      this.local(Op.localTee, Scratch.counter).byte(Op.i64Const).signed(FUEL_UNIT).byte(Op.i64LtS);
+      this.local(Op.localTee, Scratch.counter).byte(Op.i64Const).signed(FUEL_UNIT).byte(Op.i64GeS);
     else {
       this.#less(FUEL_UNIT - this.#weight);
       this.local(Op.localTee, Scratch.counter).byte(Op.i64Const).copy(EITHER_LIMIT).byte(Op.i64And);
-      this.out.op(Op.i64Const, 0).byte(Op.i64Ne);
+      this.out.byte(Op.i64Eqz);
     }
-    this.out.op(Op.brIf, 0);
+    this.out.op(Op.if, Type.empty);
     return this.#weight === 0 ? 1 : 0;
   }
 
-  /** Leaves for the block around the whole body unless more than `owed` is left. `extra` counts our own open labels. */
+  /** Leaves the `if` around the whole body unless more than `owed` is left. `extra` counts our own open labels. */
   check(owed: number, within: Label, extra = 0): void {
     this.local(Op.localGet, Scratch.counter);
     this.out.byte(Op.i64Const).signed(owed * FUEL_UNIT);

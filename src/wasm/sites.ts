@@ -21,7 +21,8 @@ export interface Label {
   catches: boolean;
   /**
    * Fuel that is used but not yet subtracted whenever control arrives here. It is 0 for the target of a `br_table` or
-   * an exception, whose edges have no room for code; for others the rewriter takes it from the first edge.
+   * an exception, whose edges have no room for code, and for a loop, whose check is then a test of the sign. For others
+   * the rewriter takes it from the first edge.
    */
   owed: number | undefined;
   /** For an `if`: what is owed as either arm begins. */
