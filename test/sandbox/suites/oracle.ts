@@ -1,8 +1,8 @@
 /** The direct ABI beside jco's glue, on guests that return and pass whatever raw words the payload tells them to. */
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { guestOf, hookGuest, observerGuest } from "../support/guests.js";
-import { classOf, eventOf, guestFor, load, NO_CONTEXT, throughGlue, utf8 } from "./support.js";
+import { guestOf, hookGuest, observerGuest } from "../../support/guests.js";
+import { classOf, eventOf, guestFor, load, NO_CONTEXT, throughGlue, utf8 } from "../support.js";
 
 const RUNS = { seed: 20_261_220, numRuns: 400 };
 const END = 65_536;

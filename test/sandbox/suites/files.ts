@@ -1,7 +1,7 @@
 /** WAT for reading files through WASI, in a hook with `(local $file i32)`, and a folder to read. */
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { scratch } from "../support/cli.js";
+import { scratch } from "../../support/cli.js";
 
 export const at = (offset) => `(i32.load (i32.const ${32 + offset}))`;
 /** The list that a WASI function returned. */

@@ -2,10 +2,10 @@ import { execFileSync } from "node:child_process";
 import { readFileSync, renameSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test, vi } from "vitest";
-import { hookGuest } from "../support/guests.js";
-import { FILE_ERRORS } from "../support/wasi.js";
+import { hookGuest } from "../../support/guests.js";
+import { FILE_ERRORS } from "../../support/wasi.js";
+import { classOf, eventOf, guestFor, load, modified, utf8 } from "../support.js";
 import { at, FIRST_FOLDER, folderWithSecret, LIST, open, READ } from "./files.js";
-import { classOf, eventOf, guestFor, load, modified, utf8 } from "./support.js";
 
 /** A file's text, or the name of the error. */
 const outcomeOf = (result) =>

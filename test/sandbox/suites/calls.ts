@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { adviseLimits } from "#dist/sandbox/index.js";
-import { hookGuest, observerGuest, toolGuest } from "../support/guests.js";
-import { classOf, eventOf, guestFor, load, modified, NO_CONTEXT, settingsOf, textOf, utf8 } from "./support.js";
+import { hookGuest, observerGuest, toolGuest } from "../../support/guests.js";
+import { classOf, eventOf, guestFor, load, modified, NO_CONTEXT, settingsOf, textOf, utf8 } from "../support.js";
 
 const COUNTER = `(global $calls (mut i32) (i32.const 0))`;
 const COUNT = `(global.set $calls (i32.add (global.get $calls) (i32.const 1)))`;

@@ -9,8 +9,8 @@ import { describe, expect, test } from "vitest";
 import { cacheEntry, JCO_VERSION } from "#dist/sandbox/load/cache.js";
 import { HOST_INTERFACES } from "#dist/sandbox/load/signatures.js";
 import { readComponent } from "#dist/wasm/index.js";
-import { scratch } from "../support/cli.js";
-import { guestOf, hookGuest, observerGuest, toolGuest } from "../support/guests.js";
+import { scratch } from "../../support/cli.js";
+import { guestOf, hookGuest, observerGuest, toolGuest } from "../../support/guests.js";
 import {
   classOf,
   composed,
@@ -22,10 +22,10 @@ import {
   modified,
   settingsOf,
   utf8,
-} from "./support.js";
+} from "../support.js";
 
-const SANDBOX = new URL("../../dist/sandbox/index.js", import.meta.url).href;
-const read = (path) => readFileSync(new URL(`../../${path}`, import.meta.url), "utf8");
+const SANDBOX = new URL("../../../dist/sandbox/index.js", import.meta.url).href;
+const read = (path) => readFileSync(new URL(`../../../${path}`, import.meta.url), "utf8");
 const importing = (name, type = `(instance (export "f" (func)))`) => extended(`(import "${name}" ${type})`);
 const doubling = (levels, first, next) =>
   [first, ...Array.from({ length: levels }, (_, n) => next(n + 1, n))].join("\n");
@@ -179,7 +179,7 @@ describe("refusals", () => {
     );
   });
 
-  // A longer run: TENTERHOOK_MUTANTS=20000 npx vitest run test/sandbox/load -t mutated --testTimeout 0
+  // A longer run: TENTERHOOK_MUTANTS=20000 npx vitest run test/sandbox -t mutated --testTimeout 0
   test("a mutated component is refused, or runs contained", async () => {
     const body = `(call $context.config (payload) (out)) (call $wasi.write (call $wasi.stdout) (point) (out)) (call $modify (payload))`;
     const originals = [await hookGuest(body, { init: `(call $ok (text ""))` }), await composed((wat) => wat)];
@@ -285,6 +285,7 @@ describe("the cache", () => {
     }`;
     const script = `(await import("node:module")).register(${JSON.stringify(`data:text/javascript,${encodeURIComponent(refusing)}`)});
       const { loadComponent } = await import(${JSON.stringify(SANDBOX)});
+      await new Promise(setImmediate);
       process.on("worker", () => console.log("a worker"));
       console.log((await loadComponent(new Uint8Array(), { name: "spin", cache: { ...${JSON.stringify(cache)}, secret: Buffer.from([${secret}]) } })).info.role);`;
     expect(execFileSync(process.execPath, ["--input-type=module", "-e", script], { encoding: "utf8" })).toBe("hook\n");

@@ -1,10 +1,10 @@
 import { readdirSync } from "node:fs";
 import { beforeAll, describe, expect, test } from "vitest";
 import { replayEvidence } from "#dist/sandbox/index.js";
-import { componentOf, guestOf, hookGuest } from "../support/guests.js";
-import { classOf, eventOf, extended, fixture, guestFor, load, modified, throughGlue } from "./support.js";
+import { componentOf, guestOf, hookGuest } from "../../support/guests.js";
+import { classOf, eventOf, extended, fixture, guestFor, load, modified, throughGlue } from "../support.js";
 
-const FILES = readdirSync(new URL("../../fixtures/guests/misbehaving", import.meta.url)).filter((name) =>
+const FILES = readdirSync(new URL("../../../fixtures/guests/misbehaving", import.meta.url)).filter((name) =>
   name.endsWith(".wat"),
 );
 

@@ -2,9 +2,9 @@ import { rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test, vi } from "vitest";
 import { deadlineEvidence, readEvidence, replayEvidence } from "#dist/sandbox/index.js";
-import { hookGuest, observerGuest, toolGuest } from "../support/guests.js";
+import { hookGuest, observerGuest, toolGuest } from "../../support/guests.js";
+import { eventOf, fixture, guestFor, load, settingsOf, textOf, utf8 } from "../support.js";
 import { at, FIRST_FOLDER, folderWithSecret, LIST, open, READ } from "./files.js";
-import { eventOf, fixture, guestFor, load, settingsOf, textOf, utf8 } from "./support.js";
 
 describe("evidence", () => {
   /** Spends fuel by the value of each byte, so that any other answer gives another total. */
