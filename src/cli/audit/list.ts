@@ -1,7 +1,7 @@
+import { once } from "node:events";
 import type { LoggedReceipt, Receipt, ReceiptFilter } from "../../index.js";
 import { receiptDetail } from "../../shared/receipt-text.js";
 import { printable } from "../../shared/terminal.js";
-import { streamLine } from "../output.js";
 import { type AuditFlags, withAudit } from "./open.js";
 
 interface ListFlags extends AuditFlags, Omit<ReceiptFilter, "types"> {
@@ -9,12 +9,14 @@ interface ListFlags extends AuditFlags, Omit<ReceiptFilter, "types"> {
   readonly format?: keyof typeof FORMATS;
 }
 
-type Format = (receipts: AsyncIterable<LoggedReceipt>) => Promise<void>;
+type Receipts = AsyncIterable<LoggedReceipt>;
+type Lines = AsyncIterable<string>;
 
 const TABLE_HEADER = ["seq", "time", "tick", "type", "name", "module", "detail"];
 /** The table's columns are sized by this many rows, after which it streams. */
 const MEASURED_ROWS = 1000;
 const WIDEST_COLUMN = 40;
+const CHUNK_CHARACTERS = 64 * 1024;
 
 const CSV_COLUMNS =
   `seq time tick host type name module_digest manifest_digest manifest_serial attestation_class signers
@@ -28,53 +30,65 @@ function tableCells(receipt: Receipt): string[] {
   return [String(seq), time, String(tick), type, name, digest, receiptDetail(receipt)].map(printable);
 }
 
-async function table(receipts: AsyncIterable<LoggedReceipt>): Promise<void> {
+async function* table(receipts: Receipts): Lines {
   const held = [TABLE_HEADER];
   let widths: number[] | undefined;
-  const flush = async (): Promise<void> => {
+  const flush = (): string[] => {
     widths ??= TABLE_HEADER.map((_, column) => Math.max(...held.map((row) => row[column]?.length ?? 0)));
-    for (const row of held.splice(0)) {
-      await streamLine(
-        row
-          .map((cell, column) => cell.padEnd(Math.min(widths?.[column] ?? 0, WIDEST_COLUMN)))
-          .join("  ")
-          .trimEnd(),
-      );
-    }
+    const pad = (cell: string, column: number): string => cell.padEnd(Math.min(widths?.[column] ?? 0, WIDEST_COLUMN));
+    return held.splice(0).map((row) => row.map(pad).join("  ").trimEnd());
   };
   try {
     for await (const { receipt } of receipts) {
-      if (held.push(tableCells(receipt)) > MEASURED_ROWS) await flush();
+      if (held.push(tableCells(receipt)) > MEASURED_ROWS) yield* flush();
     }
   } finally {
     // A damaged line is reported after all the others have been listed.
-    if (held.at(-1) !== TABLE_HEADER) await flush();
+    if (held.at(-1) !== TABLE_HEADER) yield* flush();
   }
-  if (widths === undefined) await streamLine("No receipt matches.");
+  if (widths === undefined) yield "No receipt matches.";
 }
 
 /** An apostrophe stops a spreadsheet from running text as a formula, also where it splits cells at semicolons. */
 function csvCell(value: unknown): string {
-  const text = printable([value ?? ""].flat().join(" ")).replace(/(^|;)(?=[\s"]*[=+\-@＝＋－＠])/g, "$1'");
+  const given = Array.isArray(value) ? value.join(" ") : String(value ?? "");
+  if (/^(?:\w[\w:.-]*)?$/.test(given)) return given;
+  const text = printable(given).replace(/(^|;)(?=[\s"]*[=+\-@＝＋－＠])/g, "$1'");
   return /[",;]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
-async function csv(receipts: AsyncIterable<LoggedReceipt>): Promise<void> {
-  await streamLine(CSV_COLUMNS.join());
-  for await (const { receipt } of receipts) {
-    const fields: Readonly<Record<string, unknown>> = { ...receipt };
-    await streamLine(CSV_COLUMNS.map((column) => csvCell(fields[column])).join());
+async function* csv(receipts: Receipts): Lines {
+  yield CSV_COLUMNS.join();
+  for await (const { receipt } of receipts) yield CSV_COLUMNS.map((key) => csvCell(Reflect.get(receipt, key))).join();
+}
+
+async function* jsonl(receipts: Receipts): Lines {
+  for await (const { line } of receipts) yield printable(line);
+}
+
+const FORMATS = { table, csv, jsonl };
+
+/** Prints lines that are already printable, many to a write, and waits while the reader is behind. */
+async function print(lines: Lines): Promise<void> {
+  let chunk = "";
+  const flush = async (): Promise<void> => {
+    const taken = process.stdout.write(chunk);
+    chunk = "";
+    if (!taken) await once(process.stdout, "drain");
+  };
+  try {
+    for await (const line of lines) {
+      chunk += `${line}\n`;
+      if (chunk.length > CHUNK_CHARACTERS) await flush();
+    }
+  } finally {
+    if (chunk !== "") await flush();
   }
 }
-
-async function jsonl(receipts: AsyncIterable<LoggedReceipt>): Promise<void> {
-  for await (const { line } of receipts) await streamLine(line);
-}
-
-const FORMATS = { table, csv, jsonl } satisfies Record<string, Format>;
 
 export async function list(flags: ListFlags): Promise<void> {
   const { type: types, name, digest, trapClass, host, fromSeq, fromTick, toTick, since, until, limit } = flags;
   const filter = { types, name, digest, trapClass, host, fromSeq, fromTick, toTick, since, until, limit };
-  await withAudit(flags, (audit) => FORMATS[flags.format ?? (flags.json ? "jsonl" : "table")](audit.receipts(filter)));
+  const format = FORMATS[flags.format ?? (flags.json ? "jsonl" : "table")];
+  await withAudit(flags, (audit) => print(format(audit.receipts(filter))));
 }

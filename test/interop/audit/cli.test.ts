@@ -40,6 +40,18 @@ test("list keeps a reason as text in a table, in JSON Lines and in CSV", async (
   expect(await audit(log, "list", "--format", "csv", "--type", "nope")).toMatchObject({ status: 2, stdout: "" });
 });
 
+test.each([
+  ["table", 5],
+  ["csv", 5],
+  ["jsonl", 4],
+])("a damaged log is listed as %s before the command fails", async (format, lines) => {
+  const copy = copyOf(log);
+  writeLines(copy, linesOf(log).with(1, "{"));
+  const { status, stdout, stderr } = await audit(copy, "list", "--format", format);
+  expect([status, stdout.trimEnd().split("\n").length]).toEqual([1, lines]);
+  expect(stderr).toContain("receipt 1 is not JSON");
+});
+
 test("a receipt and its proof are checked in a folder that has nothing else", async () => {
   const cwd = scratch();
   const shown = (await audit(log, "show", "3", "--json")).stdout;
