@@ -17,15 +17,13 @@
  */
 import { arityOf } from "./control.js";
 import { FREE_RUN, FrameBytes, LONG_FUNCTION, OVERDRAFT, Surcharge } from "./costs.js";
-import { STACK_UNIT, Status } from "./counter.js";
+import { Status } from "./counter.js";
 import { Emitter, SCRATCH_TYPES, Scratch, scratchFor, type Target } from "./emitter.js";
 import { Op, Type } from "./encoding.js";
+import { weightOf } from "./frame.js";
 import { emitGrowth } from "./growth.js";
 import { at, type Layout } from "./layout.js";
 import { Kind, type Label, type ScannedFunction, type Site } from "./sites.js";
-
-/** A frame up to this size that calls nothing is always the last on the stack, and is not weighed. */
-const LIGHT_LEAF_BYTES = 1024;
 
 export interface ModuleTarget extends Target {
   readonly layout: Layout;
@@ -52,13 +50,11 @@ class Rewriter {
   #freeRun = 0;
 
   constructor(target: ModuleTarget, source: Uint8Array, scanned: ScannedFunction) {
-    const { index, locals, calls, frameBytes } = scanned;
     this.#target = target;
     this.#source = source;
     this.#scanned = scanned;
     this.#copied = scanned.codeStart;
-    const weight = calls || frameBytes > LIGHT_LEAF_BYTES ? frameBytes / STACK_UNIT : 0;
-    this.#emit = new Emitter(target, index, locals, weight);
+    this.#emit = new Emitter(target, scanned.index, scanned.locals, weightOf(scanned));
   }
 
   write(): void {

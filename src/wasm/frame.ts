@@ -4,6 +4,7 @@ import { Type } from "./encoding.js";
 import { at, type Layout, type Signature } from "./layout.js";
 import type { Reader } from "./reader.js";
 import { tooLarge } from "./refusal.js";
+import type { ScannedFunction } from "./sites.js";
 
 const SLOT_BYTES = 8;
 
@@ -12,6 +13,22 @@ const FIXED_BYTES = 64;
 
 /** One buffer serves every function, so that a million of them do not each allocate for their locals. */
 const localTypes = new Uint8Array(MAX_FRAME_BYTES / SLOT_BYTES);
+
+/** A frame up to this size that calls nothing is always the last on the stack, and is not weighed. */
+const LIGHT_LEAF_BYTES = 1024;
+
+/**
+ * V8's optimiser spills temporaries that the baseline compiler never keeps, and more of them in a longer function:
+ * QuickJS's interpreter gets four times the room of its locals. Weight that grows with length covers that.
+ */
+const OPERATORS_PER_UNIT = 320;
+const MAX_LENGTH_UNITS = 1024;
+
+/** What the function adds to the depth, in units of `STACK_UNIT`. */
+export function weightOf({ frameBytes, calls, cost }: ScannedFunction): number {
+  if (!calls && frameBytes <= LIGHT_LEAF_BYTES) return 0;
+  return frameBytes / STACK_UNIT + Math.min(Math.floor(cost / OPERATORS_PER_UNIT), MAX_LENGTH_UNITS);
+}
 
 function bytesOf(type: number): number {
   return type === Type.v128 ? 2 * SLOT_BYTES : SLOT_BYTES;
@@ -51,7 +68,7 @@ export class Frame {
    * No less than V8's baseline compiler needs: it gives each local and each operand a slot of its own. Catch clauses
    * count too, so that the depth that an exception unwinds bounds the time that it takes.
    */
-  weigh(operands: number, clauses: number): number {
+  size(operands: number, clauses: number): number {
     const slot = bytesOf(this.vectors ? Type.v128 : Type.i64);
     const bytes = this.#checked(this.#bytes + operands * slot + clauses * STACK_UNIT);
     return Math.ceil(bytes / STACK_UNIT) * STACK_UNIT;

@@ -79,7 +79,7 @@ class Scanner {
     this.#operands.markVisibleNans();
     const { signature, locals, declarations, declarationsStart } = this.#frame;
     const { sites, calls, clauses, total: cost } = control;
-    const frameBytes = this.#frame.weigh(this.#operands.highest, clauses);
+    const frameBytes = this.#frame.size(this.#operands.highest, clauses);
     const { results } = signature;
     return {
       index,

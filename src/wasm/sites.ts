@@ -89,7 +89,7 @@ export interface ScannedFunction {
   readonly declarationsStart: number;
   readonly codeStart: number;
   readonly sites: readonly Site[];
-  /** The frame's weight. */
+  /** Room for its locals, operands and handlers. */
   readonly frameBytes: number;
   /** The most catch clauses that one exception can meet in it. */
   readonly clauses: number;

@@ -27,7 +27,16 @@ function passing(type: string, count: number) {
     (func (export "run") ${times(count, load(type))} (call $f) (return))`;
 }
 
+/** It has two locals, but the optimiser keeps each quotient across the call. Its length must account for them. */
+function temporaries(count: number) {
+  const quotient = (i: number) => `(f64.div (local.get 0) (f64.const ${i + 3}.5))`;
+  const work = times(count, (i) => `(i32.store (i32.const 0) (f64.lt ${quotient(i)} (local.get 1)))`);
+  const padding = "(local.set 1 (f64.load (i32.const 8)))".repeat(20 * count);
+  return `(func $f (export "run") (local f64 f64) (local.set 0 (f64.load (i32.const 0))) ${work} (call $f) ${padding} ${work})`;
+}
+
 const SHAPES = [
+  temporaries(100),
   '(func $f (export "run") (call $f))',
   '(table funcref (elem 0)) (func (export "run") (call_indirect (i32.const 0)))',
   '(tag) (func $f (export "run") try (call $f) catch 0 end)',
