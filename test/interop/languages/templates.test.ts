@@ -47,7 +47,8 @@ test.each(Object.keys(LANGUAGES))(
       { outcome: "proceeded", hooks: [{ verdict: "proceed" }] },
       { outcome: "aborted", reason: "DROP TABLE is not allowed" },
     ]);
-    expect(linesOf(readFileSync(rows, "utf8"))).toEqual([8, 16].map((bytes) => ({ point: "tool.pre_execute", bytes })));
+    const written = linesOf(readFileSync(rows, "utf8")).map(({ payload }) => payload);
+    expect(written).toEqual([8, 16].map((bytes) => ({ point: "tool.pre_execute", bytes })));
     expect(await inHost(["call", "greet", ...sink], "Zoë")).toContain("Hello, Zoë!");
   },
   BUILD_TIMEOUT,
@@ -83,7 +84,7 @@ test.each([
   [
     "an import that the role lacks",
     '__attribute__((constructor)) void f(void) { th_annotate(TH("a"), TH("b")); }',
-    /effects.*is for hooks/s,
+    /imports `tenterhook:plugin\/effects.*is for hooks/s,
   ],
 ])("a build reports %s", async (_, code, message) => {
   const dir = await newProject("c", "observer");

@@ -33,9 +33,13 @@ export async function wrapCoreModule(project: Project, path: string): Promise<Ui
     const embedded = await componentEmbed({ binary: core, witPath: join(project.bindings, "wit"), world: "plugin" });
     return await componentNew(embedded, adapters);
   } catch (cause) {
+    const message = messageOf(cause);
+    const [, imported] = /failed to resolve import (`[^`]*`)/.exec(message) ?? [];
     throw new TenterhookError(
       "build-failed",
-      `The compiled code does not fit the world of a ${project.role} module: ${messageOf(cause)}`,
+      imported === undefined
+        ? `The compiled code is no ${project.role} module: ${message}`
+        : `The compiled code imports ${imported}, which no ${project.role} module has.`,
       "It may import only WASI and what its role has: `effects` is for hooks, and `app` for hooks and tools.",
       { cause },
     );

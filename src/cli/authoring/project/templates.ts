@@ -1,10 +1,12 @@
-import { mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { TenterhookError } from "../../../shared/errors.js";
 import { readOptionalFile } from "../../../shared/files.js";
 import type { Project } from "./project.js";
 
 const PACKAGE = fileURLToPath(new URL("../../../..", import.meta.url));
+const WORLD = "wit/world.wit";
 
 /** The text of each file, by its path inside a folder. */
 export type Files = Map<string, string>;
@@ -49,13 +51,17 @@ function worldOf({ role, exported }: Project): string {
 
 /** Writes a project's `bindings` folder: the language's glue, and the WIT of the project's world. */
 export async function writeBindings(project: Project, template: string): Promise<void> {
-  const files = readTemplateFolder(template, "bindings");
+  const isOurs = existsSync(join(project.bindings, WORLD)) || filesBelow(project.bindings).length === 0;
+  if (!isOurs) {
+    const problem = `${project.bindings} has files that a build did not write, and would overwrite.`;
+    throw new TenterhookError("already-exists", problem, "Give that folder another name.");
+  }
+  const files: Files = new Map([[WORLD, worldOf(project)], ...readTemplateFolder(template, "bindings")]);
   // The host gives `effects` to hooks alone and `app` to all but observers, and each world imports to match.
   const present = [...project.exported, ...(project.role === "observer" ? [] : ["app"])];
   for (const [file, text] of files) files.set(file, selectExports(text, present));
-  files.set("wit/world.wit", worldOf(project));
   files.set("wit/deps/tenterhook/plugin.wit", readFileSync(join(PACKAGE, "wit/plugin.wit"), "utf8"));
   files.set(".gitignore", "# `tenterhook build` writes this folder, and undoes any change to it.\n*\n");
   await writeFiles(project.bindings, files);
-  await writeFiles(project.scratch, new Map([[".gitignore", "*\n"]]));
+  if (!existsSync(project.scratch)) await writeFiles(project.scratch, new Map([[".gitignore", "*\n"]]));
 }

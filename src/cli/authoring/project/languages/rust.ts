@@ -88,6 +88,7 @@ export const rust: Language = {
   async build(project) {
     const { dir } = project;
     const { cargo, args, rustflags, env } = findToolchain(dir);
+    // Fetching comes first, so that the folders which `commonFlags` hides exist.
     compile("cargo fetch", [cargo, "fetch", "--target", TARGET], dir, env);
     const flags = { CARGO_ENCODED_RUSTFLAGS: [...commonFlags(), ...rustflags].join("\x1f") };
     compile("cargo build", [cargo, "build", "--release", "--target", TARGET, ...args], dir, { ...env, ...flags });
