@@ -1,5 +1,7 @@
 import { once } from "node:events";
+import { request } from "node:http";
 import { connect } from "node:net";
+import { text } from "node:stream/consumers";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { openHost } from "tenterhook";
 import { expect, onTestFinished, test } from "vitest";
@@ -106,5 +108,25 @@ test("a drain answers a client that is between two requests, and tells it to han
   expect(await ready()).toMatch(/^HTTP.1.1 200.*keep-alive/s);
   const drained = front.drain();
   expect(await ready()).toMatch(/^HTTP.1.1 503.*connection: close.*"draining"/s);
+  expect(await drained).toBe(true);
+});
+
+test("a drain lets a slow reader have all of its answer, and does not wait for a client that never spoke", async () => {
+  const host = await openHost({ dir: (await hostFolder()).dir });
+  const payload = Buffer.alloc(24 * 1024 * 1024, "x");
+  host.addHook({ id: "swells", owner: "test", points: ["tool.*"], run: () => ({ verdict: "modify", payload }) });
+  const { front, port } = await listen(host, { drainMs: 60_000 });
+  const silent = connect(port, "127.0.0.1").resume();
+  const sent = request({
+    host: "127.0.0.1",
+    port,
+    method: "POST",
+    path: "/v1/dispatch",
+    headers: { authorization: "Bearer d" },
+  });
+  const [response] = await once(sent.end(JSON.stringify({ point: EVENT.point, text: "" })), "response");
+  const drained = front.drain();
+  await once(silent, "close");
+  expect(JSON.parse(await text(response)).text).toHaveLength(payload.length);
   expect(await drained).toBe(true);
 });

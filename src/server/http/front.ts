@@ -1,4 +1,4 @@
-import { type AddressInfo, Server } from "node:net";
+import type { AddressInfo } from "node:net";
 import fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from "fastify";
 import type { Audit, Host } from "../../index.js";
 import { messageOf, systemCodeOf, TenterhookError } from "../../shared/errors.js";
@@ -7,14 +7,12 @@ import type { HttpSettings } from "../settings.js";
 import { Gate } from "./access.js";
 import { type AllWorkers, adminRoutes } from "./admin-routes.js";
 import { auditRoutes } from "./audit-routes.js";
+import { Connections } from "./connections.js";
 import { dispatchRoutes } from "./dispatch-routes.js";
 import { Problem, type ProblemCode, requestProblemOf } from "./problems.js";
 import { JSON_TYPE, PREFIX, type Request, type RequestParts, type Route } from "./route.js";
 
 const REQUEST_TIMEOUT_MS = 60_000;
-const SWEEP_MS = 50;
-/** How long a connection with no request on it outlasts the start of a drain. */
-const FAREWELL_MS = 250;
 
 /** One worker's HTTP server. */
 export class Front {
@@ -22,6 +20,7 @@ export class Front {
   /** How many requests were refused, by code. */
   readonly refusals = new Map<ProblemCode, number>();
   private readonly app: FastifyInstance;
+  private readonly connections: Connections;
   private draining = false;
 
   constructor(
@@ -38,6 +37,7 @@ export class Front {
       routerOptions: { maxParamLength: 1024 },
       frameworkErrors: refuse,
     });
+    this.connections = new Connections(this.app.server);
     // Bodies stay bytes until a route reads them: parsing here would round the numbers in a payload.
     this.app.removeAllContentTypeParsers();
     for (const type of ["application/json", "*"]) {
@@ -68,25 +68,9 @@ export class Front {
   }
 
   /** Takes no more connections, and answers the requests that are open. Says whether all finished in time. */
-  async drain(): Promise<boolean> {
+  drain(): Promise<boolean> {
     this.draining = true;
-    const { server } = this.app;
-    const start = performance.now();
-    let [overdue, inTime] = [false, true];
-    const sweep = setInterval(() => {
-      const elapsed = performance.now() - start;
-      if (elapsed < FAREWELL_MS) return;
-      if (overdue) {
-        inTime = false;
-        server.closeAllConnections();
-      } else server.closeIdleConnections();
-      overdue = elapsed >= this.settings.drainMs;
-    }, SWEEP_MS);
-    // The HTTP server's own `close` cuts a busy client between two requests, and the client cannot know whether the
-    // second ran. This one only stops listening, which leaves time to tell each client to hang up.
-    await new Promise((resolve) => Server.prototype.close.call(server, resolve));
-    clearInterval(sweep);
-    return inTime;
+    return this.connections.drain(this.settings.drainMs);
   }
 
   private publicRoutes(host: Host): Route[] {
