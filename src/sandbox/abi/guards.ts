@@ -1,7 +1,7 @@
 /** What stands between a core instance and each function of jco's, so that none runs unpaid or fails unseen. */
 import type { CoreItem } from "../../wasm/index.js";
 import { Fault, OverLimit } from "../fault.js";
-import { PRICES, priceOfBytes } from "../host/prices.js";
+import { PRICES } from "../host/prices.js";
 import type { Session } from "../host/session.js";
 import { networkKindOf, PLUGIN } from "../names.js";
 
@@ -37,10 +37,8 @@ export class Guards {
   forAdapter(module: string, name: string, func: GlueFunction): GlueFunction {
     if (module === "callee" || module === "realloc" || module === "post_return") return func;
     if (module === "transcode") return this.#guard(func, ([, length = 0]) => PRICES.wasiCall + (length >>> 0), false);
-    const isCopy = module === "augments" && /Copy|Fill/.test(name);
-    if (module === "augments") {
-      return this.#guard(func, (args) => PRICES.call + (isCopy ? priceOfBytes((args.at(-1) ?? 0) >>> 0) : 0), false);
-    }
+    // One load or store in the other component's memory.
+    if (module === "augments") return this.#guard(func, () => PRICES.call, false);
     return this.#guard(name === "transfer-own" ? this.#bounded(func) : func, () => PRICES.wasiCall, false);
   }
 

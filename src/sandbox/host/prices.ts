@@ -1,6 +1,6 @@
 /** Host fuel. A unit is meant to take about as long as a unit of guest code. Changing one changes what replays. */
 export const PRICES = {
-  /** A call to one of our own interfaces, or to a helper between composed components. */
+  /** A call to one of our own interfaces, or a load or store between composed components. */
   call: 100,
   /** A call to WASI, or an operation on a resource. */
   wasiCall: 1000,

@@ -27,7 +27,7 @@ export const NO_SERVICES: GuestServices = {
 };
 
 /** State writes that are not yet committed, and the size that the state would have with them. */
-export interface PendingState {
+interface PendingState {
   readonly writes: Map<string, Uint8Array | undefined>;
   size: number;
 }

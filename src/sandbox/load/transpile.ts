@@ -3,7 +3,7 @@ import { messageOf, TenterhookError } from "../../shared/errors.js";
 import { quote } from "../../shared/text.js";
 import { moduleIndexOf } from "./prepared.js";
 
-export interface Transpiled {
+interface Transpiled {
   readonly glue: string;
   /** By their place among all core modules. */
   readonly modules: readonly Uint8Array[];

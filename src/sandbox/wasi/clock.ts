@@ -11,7 +11,7 @@ const VIRTUAL_STEP = 1000n;
 /** Some runtimes take a monotonic time of zero for a broken clock. */
 const MONOTONIC_START = SECOND;
 
-export interface Datetime {
+interface Datetime {
   readonly seconds: bigint;
   readonly nanoseconds: number;
 }

@@ -3,7 +3,7 @@ import { Pollable } from "./clock.js";
 import { type Failure, failure, type Handles, Resource } from "./resource.js";
 
 /** The most that one read gives, or one write is invited to take. */
-export const MAX_TRANSFER = 1024 * 1024;
+const MAX_TRANSFER = 1024 * 1024;
 
 type StreamFailure = Failure<{ tag: "closed" } | { tag: "last-operation-failed"; val: IoError }>;
 

@@ -17,7 +17,7 @@ export interface Member {
 }
 
 /** An export of the core instance with this place in the order of instantiation. */
-export interface CoreExport {
+interface CoreExport {
   readonly kind: "export";
   readonly instance: number;
   readonly name: string;

@@ -4,7 +4,7 @@ import type { CoreItem, CoreSource, Lift, Type } from "./model.js";
 import { found, unsupported } from "./refusal.js";
 import type { Section } from "./sections.js";
 
-export type Func = { readonly sort: "func"; readonly type: Type } & (
+type Func = { readonly sort: "func"; readonly type: Type } & (
   | { readonly lift: Lift }
   | { readonly lift?: undefined; readonly from: string; readonly name: string }
 );

@@ -33,7 +33,7 @@ export interface Section {
   readonly nested?: readonly Section[];
 }
 
-export interface Outline {
+interface Outline {
   readonly sections: readonly Section[];
   /** Every core module, in the order of the file. */
   readonly modules: readonly Uint8Array[];

@@ -19,7 +19,7 @@ const ASYNC_TYPES = new Map([
 ]);
 
 /** The types in reach: the innermost scope's, and those around it. */
-export interface TypeScope {
+interface TypeScope {
   readonly types: Type[];
   readonly outer: TypeScope | undefined;
 }
