@@ -115,11 +115,9 @@ export const Op = {
 /** After `Op.miscPrefix`. */
 export const MiscOp = {
   memoryInit: 8,
-  dataDrop: 9,
   memoryCopy: 10,
   memoryFill: 11,
   tableInit: 12,
-  elemDrop: 13,
   tableCopy: 14,
   tableGrow: 15,
   tableSize: 16,

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import re
 import sys
 from types import SimpleNamespace
 
@@ -19,7 +20,7 @@ def ours(interface):
     return f"tenterhook:plugin/{interface}@1.0.0"
 
 
-def link(job):
+def link(job, binary):
     state = {}
     interfaces = {
         ours("context"): {
@@ -33,7 +34,10 @@ def link(job):
         ours("state"): {"get": state.get, "set": state.__setitem__, "delete": state.__delitem__},
         ours("sink"): {"write": lambda name, row: None},
     }
+    for clock in set(re.findall(rb"wasi:clocks/wall-clock@0\.2\.\d+", binary)):
+        interfaces[clock.decode()] = {"now": lambda: SimpleNamespace(seconds=job["seconds"], nanoseconds=0)}
     linker = Linker(engine)
+    linker.allow_shadowing = True
     linker.add_wasip2()
     with linker.root() as root:
         for name, functions in interfaces.items():
@@ -56,7 +60,8 @@ def work(job):
     store = Store(engine)
     store.set_wasi(WasiConfig())
     store.set_fuel(AMPLE)
-    instance = link(job).instantiate(store, Component(engine, base64.b64decode(job["bytes"])))
+    binary = base64.b64decode(job["bytes"])
+    instance = link(job, binary).instantiate(store, Component(engine, binary))
 
     def call(interface, name, *args):
         exported = instance.get_export_index(store, ours(interface))

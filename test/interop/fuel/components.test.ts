@@ -1,13 +1,17 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { parse } from "@bytecodealliance/jco-transpile/wasm-tools";
 import { parse as parseToml } from "smol-toml";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { createGuest, loadComponent } from "#dist/sandbox/index.js";
 import { defaultLimits } from "#dist/shared/limits.js";
 import { onWasmtime } from "./wasmtime.js";
 
 const plugins = new URL("../../../plugins/", import.meta.url);
 const shipped = readdirSync(plugins).flatMap((file) => /^(.*)\.wasm$/.exec(file)?.[1] ?? []);
+
+/** Both sides see a clock that stands still, since fuel can depend on the time. */
+const seconds = 1_800_000_000;
+vi.useFakeTimers({ toFake: ["Date"], now: seconds * 1000 });
 
 function eventOf({ point = "tool.pre_execute", tick = 1, principal, tool, text, payload }) {
   return {
@@ -37,7 +41,7 @@ async function onBoth(bytes: Uint8Array, events, { config = {}, grants = [] } = 
     const text = Buffer.from(value.payload ?? value.reason ?? value.output ?? value.error ?? "").toString();
     return role === "tool" ? { ok: value.ok, text, fuel } : { verdict: value.verdict, text, fuel };
   });
-  const [theirs] = await onWasmtime("component.py", [{ bytes, role, config, events }]);
+  const [theirs] = await onWasmtime("component.py", [{ bytes, role, config, events, seconds }]);
   return { ours, theirs };
 }
 
