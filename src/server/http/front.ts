@@ -99,11 +99,19 @@ export class Front {
         if (problem === undefined) next();
         else this.refuse(reply, problem);
       },
-      handler: (request, reply): ReturnType<Route["answer"]> => {
-        reply.header("content-type", type);
-        if (this.draining) reply.header("connection", "close");
-        if (method === "GET") reply.header("cache-control", "no-store").header("x-content-type-options", "nosniff");
-        return answer(request, reply);
+      handler: (request, reply): ReturnType<Route["answer"]> | undefined => {
+        if (this.draining) reply.raw.setHeader("connection", "close");
+        const body = answer(request, reply);
+        if (typeof body === "string") {
+          // A dispatch's result is ready as it is, and going round the framework's `send` saves CPU on each.
+          reply
+            .hijack()
+            .raw.writeHead(200, ["content-type", type, "content-length", Buffer.byteLength(body)])
+            .end(body);
+          return undefined;
+        }
+        reply.type(type).header("cache-control", "no-store").header("x-content-type-options", "nosniff");
+        return body;
       },
     });
   }
