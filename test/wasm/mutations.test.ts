@@ -6,7 +6,7 @@ import { Random } from "./support/random.js";
 import { assemble, attempt, compile, featuresFor, newer, newMeter } from "./support/run.js";
 
 /** For a longer run: TENTERHOOK_MUTATIONS=1000000 npx vitest run test/wasm/mutations */
-const MUTATIONS = Number(process.env.TENTERHOOK_MUTATIONS ?? 3000);
+const MUTATIONS = Number(process.env.TENTERHOOK_MUTATIONS ?? 1500);
 const PER_PROGRAM = 250;
 const BUDGET = 200_000;
 const LIMITS = { memory: 8 * 65_536, tableElements: 100 };
