@@ -26,7 +26,7 @@ export class Latest<Item> {
   }
 }
 
-export interface Step {
+interface Step {
   readonly receipt: Receipt;
   /** The module's, once the receipt was written. */
   readonly standing: Standing;

@@ -5,7 +5,7 @@ import { formatTable } from "../../../shared/terminal.js";
 
 const TABLE_ROWS = 20;
 
-export interface FunctionFuel {
+interface FunctionFuel {
   readonly name: string;
   /** In the function's own code. */
   readonly self: number;
