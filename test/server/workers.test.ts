@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { appendFileSync, readFileSync } from "node:fs";
+import { connect } from "node:net";
 import { beforeAll, describe, expect, test } from "vitest";
 import { tenterhook } from "../support/cli.js";
 import { hostFolder } from "../support/folder.js";
@@ -20,6 +21,13 @@ const serials = async () => {
     Number(serial),
   );
 };
+
+/** Connects and asks nothing: a connection that arrives just as the last worker stops listening gets no answer. */
+async function knock() {
+  const socket = connect(new URL(service.url).port, "127.0.0.1");
+  await once(socket, "connect");
+  socket.destroy();
+}
 
 /** A request that a worker has begun to read. */
 async function halfSent() {
@@ -92,7 +100,7 @@ describe("two workers", () => {
   test("on SIGTERM take no new connection, answer the open request and flush its row", async () => {
     const { sent, answer } = await halfSent();
     const ended = service.stop();
-    await until(() => expect(service.ask(undefined, "GET /v1/health")).rejects.toMatchObject({ code: "ECONNREFUSED" }));
+    await until(() => expect(knock()).rejects.toMatchObject({ code: "ECONNREFUSED" }));
     sent.end(JSON.stringify(EVENT));
     expect([(await answer).status, await ended, rows()]).toEqual([200, 0, 12]);
     expect(service.stderr).not.toContain("still open");
