@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
 import { TOOLCHAINS } from "../../../bench/guests.js";
-import { ROOT, run, tenterhook } from "../../support/cli.js";
+import { ROOT, run, scratch, tenterhook } from "../../support/cli.js";
 
 /** A first build compiles a language's standard library, perhaps while another test's holds the lock. */
 export const BUILD_TIMEOUT = 1_200_000;
@@ -12,6 +12,12 @@ export async function must(args: string[], input = "") {
   const { status, stdout, stderr } = await tenterhook(args, { env: TOOLCHAINS, input });
   expect(status, `${stdout}${stderr}\nThe toolchains come from .ci/tools/languages.sh.`).toBe(0);
   return stdout;
+}
+
+export async function newTemplate(language: string, role: string) {
+  const dir = join(scratch(), "a folder", `${language}-${role}`);
+  await must(["new", dir, "--lang", language, "--role", role]);
+  return dir;
 }
 
 /** Builds a project, and gives the report: `file`, and the arguments of `try` and `add`. */
