@@ -53,6 +53,8 @@ export class Service implements AllWorkers {
 
   /** The first worker starts alone: a refusal is then one error and one receipt, and the rest find a warm cache. */
   start(): Promise<{ port: number; workers: number } | undefined> {
+    // A lone worker accepts for itself, which saves each new connection a trip through this process.
+    if (this.options.workers === 1) cluster.schedulingPolicy = cluster.SCHED_NONE;
     cluster.setupPrimary({ exec: this.options.script, args: [] });
     return this.inTurn(async () => {
       await this.launch(1)
