@@ -2,7 +2,8 @@
 import type { Session } from "../host/session.js";
 import type { Answer, GuestEvent, Outcome, ToolDescriptor, Verdict } from "../types.js";
 import { DESCRIPTOR_SIZE, DESCRIPTOR_WEIGHT, type Exports, HALT, PROCEED } from "./exports.js";
-import { type CoreFunction, encode, type GuestMemory } from "./memory.js";
+import type { CoreFunction, GuestMemory } from "./memory.js";
+import { type Name, nameOf } from "./name.js";
 
 export interface Lifted {
   readonly func: CoreFunction;
@@ -25,8 +26,8 @@ function keepingLast<From, To>(convert: (from: From) => To, first: From): (from:
   };
 }
 
-const encodePoint = keepingLast<string, Uint8Array>(encode, "");
-const encodeTarget = keepingLast<string, Uint8Array>(encode, "");
+const encodePoint = keepingLast<string, Name>(nameOf, "");
+const encodeTarget = keepingLast<string, Name>(nameOf, "");
 const bigTick = keepingLast<number, bigint>(BigInt, 0);
 
 export class DirectExports implements Exports {
@@ -45,9 +46,9 @@ export class DirectExports implements Exports {
     const target = encodeTarget(event.target);
     const { payload } = event;
     const result = func(
-      memory.putBytes(point),
+      memory.putName(point),
       point.length,
-      memory.putBytes(target),
+      memory.putName(target),
       target.length,
       bigTick(event.tick),
       memory.putBytes(payload),
@@ -65,8 +66,8 @@ export class DirectExports implements Exports {
     const { func, memory } = lifted;
     const [point, target] = [encodePoint(event.point), encodeTarget(event.target)];
     const [pointAt, targetAt, payloadAt] = [
-      memory.putBytes(point),
-      memory.putBytes(target),
+      memory.putName(point),
+      memory.putName(target),
       memory.putBytes(event.payload),
     ];
     const tick = bigTick(event.tick);
@@ -157,7 +158,7 @@ export class DirectExports implements Exports {
 }
 
 function callWithBytes({ func, memory }: Lifted, text: string, bytes: Uint8Array): number {
-  const encoded = encode(text);
+  const encoded = nameOf(text).bytes;
   return func(memory.putBytes(encoded), encoded.length, memory.putBytes(bytes), bytes.length);
 }
 

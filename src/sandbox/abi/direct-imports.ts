@@ -2,7 +2,8 @@
 import { annotate, callApp, emit, fuelConsumed, getState, setState, writeSink } from "../host/interfaces.js";
 import { PRICES, priceOfBytes, priceOfText } from "../host/prices.js";
 import type { Session } from "../host/session.js";
-import { encode, type GuestMemory } from "./memory.js";
+import type { GuestMemory } from "./memory.js";
+import { nameOf } from "./name.js";
 
 const LEVELS = ["debug", "info", "warn", "error"] as const;
 
@@ -23,7 +24,7 @@ export function directImport(name: string, session: Session, memory: GuestMemory
   };
   const answer = (out: number, tag: number, value: Uint8Array | string): void => {
     const isText = typeof value === "string";
-    const encoded = isText ? encode(value) : value;
+    const encoded = isText ? nameOf(value).bytes : value;
     meter.charge(isText ? priceOfText(encoded.length) : priceOfBytes(encoded.length));
     memory.record(out, 12);
     memory.putCase(out, tag, memory.putBytes(encoded), encoded.length);

@@ -1,6 +1,7 @@
 import { fromUtf8 } from "../../shared/text.js";
 import { type Misuse, misuse } from "../fault.js";
 import type { Session } from "../host/session.js";
+import type { Name } from "./name.js";
 
 /** Up to this length, building an ASCII string by hand beats the call into Node's decoder. */
 const SHORT_TEXT = 12;
@@ -16,6 +17,7 @@ export class GuestMemory {
   // Asking for `buffer` is slow. Growth detaches the old one, which then has length 0 and fails every bounds check.
   #bytes: Uint8Array;
   #words: Uint32Array;
+  #view: DataView;
 
   constructor(session: Session, memory: WebAssembly.Memory, realloc: CoreFunction, blame: Misuse) {
     this.#session = session;
@@ -24,6 +26,7 @@ export class GuestMemory {
     this.#blame = blame;
     this.#bytes = new Uint8Array(0);
     this.#words = new Uint32Array(0);
+    this.#view = new DataView(this.#bytes.buffer);
   }
 
   invalid(detail: string): never {
@@ -85,6 +88,17 @@ export class GuestMemory {
     return pointer;
   }
 
+  /** A few stores are quicker than the call that `set` makes. */
+  putName({ bytes, length, words }: Name): number {
+    if (words.length === 0) return this.putBytes(bytes);
+    const pointer = this.#allocate(length);
+    const view = this.#view;
+    const last = words.length - 1;
+    for (let index = 0; index < last; index++) view.setInt32(pointer + 4 * index, words[index] as number, true);
+    view.setInt32(pointer + length - 4, words[last] as number, true);
+    return pointer;
+  }
+
   /** One call of `realloc` for each string or list, empty ones too, as Wasmtime makes. */
   #allocate(length: number): number {
     const session = this.#session;
@@ -102,21 +116,6 @@ export class GuestMemory {
     if (buffer === this.#bytes.buffer) return;
     this.#bytes = new Uint8Array(buffer);
     this.#words = new Uint32Array(buffer);
+    this.#view = new DataView(buffer);
   }
-}
-
-/** Points, targets and tool names come again and again. */
-const encodings = new Map<string, Uint8Array>();
-const MAX_ENCODINGS = 512;
-const MAX_CACHED_LENGTH = 256;
-
-export function encode(text: string): Uint8Array {
-  if (text.length > MAX_CACHED_LENGTH) return Buffer.from(text);
-  let encoded = encodings.get(text);
-  if (encoded === undefined) {
-    if (encodings.size === MAX_ENCODINGS) encodings.clear();
-    encoded = Buffer.from(text);
-    encodings.set(text, encoded);
-  }
-  return encoded;
 }
