@@ -1,16 +1,17 @@
 // Checks a filter and turns it into one test. A value that could never match is refused: an empty list would mislead.
+
 import { RECEIPT_TYPES, type Receipt } from "../ledger/index.js";
 import { TenterhookError } from "../shared/errors.js";
 import { suggest } from "../shared/nearest.js";
 import { checkCount, checkOptions } from "../shared/options.js";
 import { quote } from "../shared/text.js";
+import { TRAP_CLASSES } from "../shared/traps.js";
 import type { ReceiptFilter } from "./types.js";
 
 type Test = (receipt: Receipt) => boolean;
 
 const COUNTS = ["fromSeq", "fromTick", "toTick", "limit"] as const;
 const KEYS = ["types", "name", "digest", "trapClass", "host", "since", "until", ...COUNTS];
-const TRAP_CLASSES = ["panic", "budget-exceeded", "capability-denied", "other"];
 const TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(:\d\d)?(\.\d+)? ?(Z|[+-]\d\d:?\d\d))?$/;
 const DAY_MS = 24 * 60 * 60 * 1000;
 
@@ -38,7 +39,8 @@ function hasDigest(given: string): Test {
 
 function hasTrapClass(given: string): Test {
   const wanted = given.trim().toLowerCase();
-  if (TRAP_CLASSES.includes(wanted)) return (receipt) => "trap_class" in receipt && receipt.trap_class === wanted;
+  if (TRAP_CLASSES.some((known) => known === wanted))
+    return (receipt) => "trap_class" in receipt && receipt.trap_class === wanted;
   const remedy = suggest(given, TRAP_CLASSES, `The classes are ${TRAP_CLASSES.join(", ")}.`);
   throw new TenterhookError("usage", `There is no trap class ${quote(given)}.`, remedy);
 }

@@ -1,3 +1,4 @@
+import type { TrapClass } from "../shared/traps.js";
 import type { AttestationClass } from "../trust/index.js";
 
 export interface RegisterBody {
@@ -19,7 +20,7 @@ export interface QuarantineBody {
   readonly module_digest: string;
   readonly manifest_digest: string;
   readonly attestation_class: AttestationClass;
-  readonly trap_class: "panic" | "budget-exceeded" | "capability-denied" | "other";
+  readonly trap_class: TrapClass;
   readonly cause: string;
   readonly fuel: number;
   readonly evidence_digest: string;

@@ -1,6 +1,7 @@
 import type { Limits, Role } from "../shared/limits.js";
+import type { TrapClass } from "../shared/traps.js";
 
-export type TrapClass = "panic" | "budget-exceeded" | "capability-denied" | "other";
+export type { TrapClass };
 
 export interface Trap {
   readonly trapClass: TrapClass;

@@ -1,4 +1,5 @@
 // The fields of each type of receipt. Reading, explaining and writing a line all work from this one table.
+import { TRAP_CLASSES } from "../../shared/traps.js";
 import type { Receipt } from "../types.js";
 
 export interface Field {
@@ -50,7 +51,7 @@ const quarantine = {
   ...aboutModule,
   manifest_digest: digest,
   attestation_class,
-  trap_class: oneOf("panic", "budget-exceeded", "capability-denied", "other"),
+  trap_class: oneOf(...TRAP_CLASSES),
   cause: text,
   fuel: count,
   evidence_digest: digest,

@@ -25,6 +25,7 @@ export class Dispatcher {
   listeners: readonly HostListeners["outcome"][] = [];
   private readonly schemas = new Map<string, Schema>();
   private readonly targets = new Map<string, Target>();
+  private latest = { text: DEFAULT_TARGET, target: parseTarget(DEFAULT_TARGET) };
   /** Dropped at each change, and compiled again when it is next needed. */
   private routes: Map<string, Route> | undefined;
 
@@ -82,6 +83,12 @@ export class Dispatcher {
   }
 
   targetOf(text: string): Target {
+    // Events tend to come in runs for one target, and a comparison costs less than a look-up.
+    if (text !== this.latest.text) this.latest = { text, target: this.parse(text) };
+    return this.latest.target;
+  }
+
+  private parse(text: string): Target {
     let target = this.targets.get(text);
     if (target === undefined) {
       if (typeof text !== "string") throw notText("target");

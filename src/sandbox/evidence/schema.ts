@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { parseGrant } from "../../shared/grants.js";
 import { fromBase64 } from "../../shared/text.js";
+import { TRAP_CLASSES } from "../../shared/traps.js";
 import type { CallContext, GuestRequest } from "../types.js";
 import { SEED_LENGTH } from "../wasi/random.js";
 import { EVIDENCE_VERSION, type Recording } from "./write.js";
@@ -81,7 +82,7 @@ const request = z
 
 const trap = z
   .object({
-    trap_class: z.enum(["panic", "budget-exceeded", "capability-denied", "other"]),
+    trap_class: z.enum(TRAP_CLASSES),
     cause: text,
     message: text,
     stack: z.array(text),

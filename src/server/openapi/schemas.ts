@@ -1,3 +1,4 @@
+import { TRAP_CLASSES } from "../../shared/traps.js";
 import { MAX_DECISION_TEXT } from "../http/admin-routes.js";
 import { MAX_BATCH_EVENTS } from "../http/dispatch-routes.js";
 import {
@@ -18,7 +19,7 @@ import {
 } from "./json-schema.js";
 
 const OUTCOME = words("proceeded", "skipped", "aborted");
-const TRAP_CLASS = words("panic", "budget-exceeded", "capability-denied", "other");
+const TRAP_CLASS = words(...TRAP_CLASSES);
 const ROLE = words("hook", "observer", "tool");
 const STATUS = words("active", "disabled", "quarantined", "standing-in", "retired");
 const HOOKS = about("Each hook that ran, trapped or was out, in order.", listOf(ref("HookReport")));

@@ -99,7 +99,7 @@ export async function keygen(
     report(flags, { log_key: verifierKey, private_key: privateKey, retired_private_key: retired }, () =>
       [
         `The log has a new key, which trust.toml lists after any earlier ones:\n  ${verifierKey}`,
-        "Restart the hosts that write this log, and give the key to its auditors.",
+        "Running hosts use it from their next append. Give it to the log's other hosts and its auditors.",
         ...(retired ? [`Then delete the earlier private key, ${retired}.`] : []),
       ].join("\n"),
     );

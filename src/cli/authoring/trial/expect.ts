@@ -1,15 +1,16 @@
 // The "expect" of a line: read into checks before the call, and held against its result afterwards.
+
 import { TenterhookError } from "../../../shared/errors.js";
 import { formatPayload } from "../../../shared/event-line.js";
 import { jsonParts, parseJson } from "../../../shared/json-text.js";
 import { suggest } from "../../../shared/nearest.js";
 import { fromBase64, fromUtf8, quote } from "../../../shared/text.js";
+import { TRAP_CLASSES } from "../../../shared/traps.js";
 import { effectsJson, type Result, shorten } from "./result.js";
 import { sameJson } from "./same-json.js";
 
 export const OUTCOMES = ["proceeded", "skipped", "aborted"] as const;
 const VERDICTS = ["proceed", "modify", "halt", "skip", "abort"];
-const TRAP_CLASSES = ["panic", "budget-exceeded", "capability-denied", "other"];
 
 /** Gives what was found instead, or `undefined` if the result is as expected. */
 type Check = (result: Result) => string | undefined;
