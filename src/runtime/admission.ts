@@ -18,6 +18,8 @@ const REGISTER: Readonly<Record<Role, RegisterBody["type"]>> = {
 export interface Generation {
   readonly verified: VerifiedManifest;
   readonly modules: readonly Module[];
+  /** By name in lower case. */
+  readonly named: ReadonlyMap<string, Module>;
 }
 
 interface Loaded {
@@ -33,7 +35,7 @@ interface Progress {
 }
 
 export function moduleNamed(generation: Generation | undefined, name: string): Module | undefined {
-  return generation?.modules.find((module) => module.entry.name.toLowerCase() === name.toLowerCase());
+  return generation?.named.get(name.toLowerCase());
 }
 
 function registerReceipts(verified: VerifiedManifest, loaded: readonly Loaded[]): ReceiptBody[] {
@@ -109,7 +111,7 @@ export class Admission {
       if (verified.signature) await this.ledger.store("signature", digestOf(verified.signature), verified.signature);
       const receipts = [...unregisterReceipts(running, verified), ...registerReceipts(verified, loaded)];
       await this.ledger.append(receipts, this.around.tick, ({ serial }) => refuseRollback(verified.manifest, serial));
-      return { verified, modules };
+      return { verified, modules, named: new Map(modules.map((module) => [module.entry.name.toLowerCase(), module])) };
     } catch (thrown) {
       const error = asTenterhookError(thrown);
       await this.reject(error, progress);

@@ -186,3 +186,12 @@ test("outcomes are the same with any set of observers, crashing ones included", 
     { seed: 6, numRuns: 15 },
   );
 });
+
+test("a row bears the tick of its event, however much later the observer ran", async () => {
+  const ticks = [];
+  const sinks = { out: { write: (batch) => void ticks.push(...batch.map(({ tick }) => tick)) } };
+  const { host, send } = await hostOf({ "observer.a": copier() }, { sinks });
+  for (const size of [0, 20_000, 16_000]) send("x".repeat(size));
+  await host.settle();
+  expect(ticks).toEqual([1, 2, 3]);
+});

@@ -1,5 +1,6 @@
 import { TenterhookError } from "../../shared/errors.js";
 import { pointsAround } from "../../shared/points.js";
+import { quote } from "../../shared/text.js";
 import type { DispatchResult, HostEvent } from "../api/events.js";
 
 type Passed = Exclude<DispatchResult, { outcome: "aborted" }>;
@@ -7,7 +8,7 @@ type Passed = Exclude<DispatchResult, { outcome: "aborted" }>;
 function passed(point: string, result: DispatchResult): Passed {
   if (result.outcome !== "aborted") return result;
   const { by, reason } = result;
-  const problem = `${by} aborted at ${point}: ${reason.replace(/\.$/, "")}.`;
+  const problem = `${by} aborted at ${point}: ${quote(reason, 1000)}.`;
   throw new TenterhookError("aborted", problem, "Change the request, or that hook's settings.", {
     details: { point, by, reason },
   });

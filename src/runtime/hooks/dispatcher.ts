@@ -3,7 +3,7 @@ import { undeclaredPoint } from "../../shared/points.js";
 import { DEFAULT_TARGET, parseTarget, type Target, targetMatches } from "../../shared/target.js";
 import type { DispatchResult, HostEvent, Schema, SeenEvent } from "../api/events.js";
 import type { HostListeners } from "../api/host.js";
-import { copyOf } from "../payload.js";
+import { queuedCopyOf } from "../observers/slab.js";
 import type { Registry } from "../registry.js";
 import type { Surroundings } from "../surroundings.js";
 import type { Trace } from "../telemetry/types.js";
@@ -122,7 +122,7 @@ export class Dispatcher {
     for (const { feed, match } of route.observers) {
       const taker = match === undefined || targetMatches(match, target) ? feed.taker() : undefined;
       if (taker === undefined) continue;
-      copy ??= seen(event, copyOf(event.payload));
+      copy ??= seen(event, queuedCopyOf(event.payload));
       taker.offer(copy, outcome, trace);
     }
   }

@@ -87,6 +87,8 @@ export async function appendJournal(path: string, writes: Writes, contentBytes: 
     const merged = new StateMap();
     await readJournal(path, merged);
     for (const [key, value] of writes) merged.set(key, value);
-    writeFileDurably(path, `${HEADER}\n${encode(merged.entries)}`, 0o600);
+    // A line for each key: the file is replaced whole, and a large state would not fit in one string.
+    const lines = [`${HEADER}\n`, ...Array.from(merged.entries, (entry) => encode([entry]))];
+    writeFileDurably(path, Buffer.concat(lines.map((line) => Buffer.from(line))), 0o600);
   });
 }

@@ -37,10 +37,10 @@ export class Supervisor {
   ) {}
 
   /** A call that the module exists for came back: to a hook, an observer or a tool. */
-  served(module: Module, result: Returned<unknown>, commit: boolean): void {
+  served(module: Module, result: Returned<unknown>, commit: boolean, tick: number = this.around.tick): void {
     module.parts.counts.calls++;
     module.trapsInRow = 0;
-    this.returned(module, result, commit);
+    this.returned(module, result, commit, tick);
     if (module.entry.once) {
       module.spent = true;
       this.changed(module);
@@ -61,13 +61,13 @@ export class Supervisor {
     module.failing = true;
   }
 
-  /** Takes in the result of a job, from whichever thread. */
-  settle(module: Module, kind: Job["kind"], done: Done): void {
+  /** Takes in the result of a job, from whichever thread. `tick` is that of its event, which may be some time ago. */
+  settle(module: Module, kind: Job["kind"], done: Done, tick: number = this.around.tick): void {
     const { result } = done;
     if (result === undefined) this.failed(module, done.error.problem);
     else if (result.trap !== undefined) this.trapped(module, result, () => done.evidence ?? new Uint8Array());
-    else if (kind === "observe" || kind === "call") this.served(module, result, true);
-    else this.returned(module, result, module.entry.mode !== "monitor");
+    else if (kind === "observe" || kind === "call") this.served(module, result, true, tick);
+    else this.returned(module, result, module.entry.mode !== "monitor", tick);
   }
 
   /** Runs one job and takes in its result. For a module on this thread, both happen before it returns. */
@@ -81,13 +81,13 @@ export class Supervisor {
     });
   }
 
-  private returned(module: Module, result: Returned<unknown>, commit: boolean): void {
+  private returned(module: Module, result: Returned<unknown>, commit: boolean, tick: number): void {
     this.account(module, result);
     if (result.effects === undefined || !commit) return;
     for (const effect of result.effects) {
       if (effect.kind === "state") module.parts.state.commit(effect.key, effect.value);
       if (effect.kind === "sink") {
-        const row = { module: module.entry.name, tick: this.around.tick, row: effect.row };
+        const row = { module: module.entry.name, tick, row: effect.row };
         this.around.deliveries.write(effect.name, row);
       }
     }

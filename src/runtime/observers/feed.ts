@@ -128,9 +128,10 @@ export class Feed {
     const { module, batch } = this;
     const jobs = batch.map(({ job }) => job);
     const count = await module.parts.runner.run(jobs, (done, index) => {
-      this.supervisor.settle(module, "observe", done);
+      const sighting = batch[index]?.sighting;
+      this.supervisor.settle(module, "observe", done, sighting?.event.tick);
       if (done.error !== undefined) module.parts.counts.dropped++;
-      traceJob(batch[index]?.sighting.trace, module.entry.name, done);
+      traceJob(sighting?.trace, module.entry.name, done);
     });
     this.batch = batch.slice(count);
   }

@@ -7,6 +7,7 @@ import { compileInputSchema, type InputCheck } from "./input-schema.js";
 
 /** A name must fit in a target, `tool::<name>`, and cannot be a wildcard there. */
 const TOOL_NAME = /^\w[\w.-]{0,127}$/;
+const MOST_TOOLS = 1024;
 
 export interface Offer extends ToolDescriptor {
   /** Its name in lower case. */
@@ -109,11 +110,11 @@ export class Catalog {
       this.known.delete(module);
       return failureOf(done);
     }
-    const named = done.result.value.filter(({ name }) => TOOL_NAME.test(name));
+    const named = done.result.value.slice(0, MOST_TOOLS).filter(({ name }) => TOOL_NAME.test(name));
     const offers = [...new Map(named.map(offerOf).map((offer) => [offer.key, offer])).values()];
     if (offers.length < done.result.value.length) {
       this.warn(
-        `${module.entry.name} describes tools that are left out. A name must be unique, and have only letters, digits, "_", "." and "-".`,
+        `${module.entry.name} describes tools that are left out. A module offers at most ${MOST_TOOLS}, with unique names of letters, digits, "_", "." and "-".`,
       );
     }
     return offers;
