@@ -112,7 +112,7 @@ const submission = fc.record(
 );
 const script = fc.array(
   fc.oneof(
-    { weight: 12, arbitrary: submission },
+    { weight: 3, arbitrary: submission },
     fc.constantFrom("tick", "tick", "pause", "resume", "resume"),
     fc.nat(2),
   ),
@@ -125,7 +125,7 @@ async function play(folder, steps) {
     capacity: 5,
     perTick: 2,
     maxLag: 2,
-    sources: { a: { weight: 3 }, b: { quota: 2 } },
+    sources: { a: { weight: 3 }, b: { quota: 1 } },
   };
   const { host, ingress, order } = recording(await open(folder, { ingress: settings }));
   const aborts = [0, 1, 2].map(() => new AbortController());
@@ -159,7 +159,7 @@ test("every submission gets exactly one answer, and the same submissions give th
     }),
     { seed: 6, numRuns: 40 },
   );
-  expect(met.size).toBe(8);
+  expect([...met].sort().join(" ")).toBe("accepted cancelled duplicate expired over-quota paused queue-full stale");
 });
 
 test("the order does not depend on how the sources' submissions interleave", async () => {

@@ -1,8 +1,10 @@
+import { rmSync } from "node:fs";
 import fc from "fast-check";
 import { openAudit } from "tenterhook";
 import { describe, expect, test } from "vitest";
+import { hostFolder } from "../support/folder.js";
 import { hookGuest, observerGuest } from "../support/guests.js";
-import { begins, bytes, hostOf, manifestOf, PRE, receiptsOf, text, touchy, writer } from "../support/host.js";
+import { begins, bytes, hostOf, manifestOf, open, PRE, receiptsOf, text, touchy, writer } from "../support/host.js";
 
 const write = (what = "(payload)") => `(call $sink.write (text "out") ${what})`;
 const copier = (keys = {}) => [observerGuest(write()), { grants: ["sink:out"], ...keys }];
@@ -169,11 +171,15 @@ test("outcomes are the same with any set of observers, crashing ones included", 
     }),
   );
   const payloads = fc.array(fc.constantFrom("!", "x", '{"n":1}', '{"n":9}', "wait"), { minLength: 5, maxLength: 25 });
+  const folder = await hostFolder();
   const outcomes = async (observers, events) => {
-    const { host, send } = await hostOf({
-      ...hooks,
-      ...Object.fromEntries(observers.map((one, n) => [`observer.o${n}`, one])),
-    });
+    // A new log each time, and the same cache.
+    for (const name of ["receipts.jsonl", "checkpoint", "snapshot"])
+      rmSync(folder.path(".tenterhook", name), { force: true });
+    folder.update(
+      await manifestOf({ ...hooks, ...Object.fromEntries(observers.map((one, n) => [`observer.o${n}`, one])) }),
+    );
+    const { host, send } = await open(folder);
     const results = [];
     for (const payload of events) results.push(payload === "wait" ? await host.settle() : send(payload));
     await host.close();
