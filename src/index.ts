@@ -28,5 +28,5 @@ export type {
   VerifiedFolder,
   VerifyBundleOptions,
   VerifyFolderOptions,
-} from "./trust/index.js";
+} from "./trust/types.js";
 export { verifyBundle, verifyFolder } from "./trust/verify.js";

@@ -1,6 +1,6 @@
 // Results are spelt as on the command line, over HTTP and in receipts (`trap_class`); options are in camel case.
-import type { Receipt } from "../ledger/index.js";
-import type { TrapClass } from "../sandbox/index.js";
+import type { Receipt } from "../ledger/types.js";
+import type { TrapClass } from "../shared/traps.js";
 
 export interface AuditOptions {
   /** A host folder, or a copy of one. It may be read-only, and needs no private key. */

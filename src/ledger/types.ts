@@ -1,5 +1,5 @@
 import type { TrapClass } from "../shared/traps.js";
-import type { AttestationClass } from "../trust/index.js";
+import type { AttestationClass } from "../trust/types.js";
 
 export interface RegisterBody {
   readonly type: "HookModuleRegister" | "ObserverModuleRegister" | "ToolModuleRegister";
