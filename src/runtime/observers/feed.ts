@@ -8,6 +8,7 @@ import type { Module } from "../modules/module.js";
 import { type Supervisor, traceJob } from "../modules/supervisor.js";
 import { jsonOf } from "../payload.js";
 import type { Trace } from "../telemetry/types.js";
+import { restockSlabs } from "./slab.js";
 import { compileView, type Projection } from "./view.js";
 
 const BATCH_EVENTS = 256;
@@ -109,6 +110,7 @@ export class Feed {
     await this.module.ready;
     while (this.length > 0) {
       await nextTurn();
+      restockSlabs();
       if (this.batch.length === 0) this.refill();
       if (this.module.quarantined || this.module.spent) this.handOver();
       else if (this.batch.length > 0) await this.deliver();
