@@ -9,7 +9,8 @@ import {
   type QuarantineBody,
   type Receipt,
 } from "../ledger/index.js";
-import { type GuestSettings, loadComponent, type Replay, readEvidence, replayEvidence } from "../sandbox/index.js";
+import { readEvidence, replayEvidence } from "../sandbox/evidence/index.js";
+import { type GuestSettings, loadComponent, type Replay } from "../sandbox/index.js";
 import { demangle } from "../shared/demangle.js";
 import { TenterhookError } from "../shared/errors.js";
 import { counted } from "../shared/receipt-text.js";

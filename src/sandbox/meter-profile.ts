@@ -3,7 +3,7 @@
  * it leaves. All fuel since the previous report is therefore its own. It also reports the depth at which it was
  * entered, and frames from that depth on are gone, however they went: by return, tail call or exception.
  */
-import { counter } from "../wasm/index.js";
+import { counter } from "../wasm/running.js";
 
 export interface ProfileEntry {
   /** Function names, outermost first. */

@@ -5,7 +5,7 @@
  * read from a message. Once a status is set the readings are fixed, and no guest exception handler runs again.
  */
 import type { Limits } from "../shared/limits.js";
-import { counter, evaluateConstant, type ModuleFacts, PAGE_BYTES } from "../wasm/index.js";
+import { counter, evaluateConstant, type ModuleFacts, PAGE_BYTES } from "../wasm/running.js";
 import { type ProfileEntry, Profiler } from "./meter-profile.js";
 
 const { FUEL_SHIFT, MAX_FUEL, MAX_STACK_BYTES, METER_NAMESPACE, SAMPLE_GLOBAL, STACK_UNIT, Status, TOO_DEEP } = counter;

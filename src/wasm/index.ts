@@ -1,6 +1,4 @@
 export * from "./component/index.js";
-export { evaluateConstant } from "./constants.js";
-export * as counter from "./counter.js";
-export { PAGE_BYTES } from "./encoding.js";
 export { Reader } from "./reader.js";
-export { type MeteredModule, type ModuleFacts, meterModule, REWRITER_VERSION } from "./rewrite.js";
+export { type MeteredModule, meterModule } from "./rewrite.js";
+export * from "./running.js";

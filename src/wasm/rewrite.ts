@@ -17,9 +17,6 @@ import { checkBodySize, scanFunction } from "./scan.js";
 import { validate } from "./validate.js";
 import { Writer } from "./writer.js";
 
-/** Part of the key of any cache of rewritten code. Raise it whenever the output or the facts change. */
-export const REWRITER_VERSION = 5;
-
 /** What the host must know to instantiate a rewritten module. It survives JSON. */
 export interface ModuleFacts {
   /** The memories that it defines, and their initial size together. */

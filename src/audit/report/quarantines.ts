@@ -1,5 +1,5 @@
 import type { LogReader, QuarantineBody, Receipt } from "../../ledger/index.js";
-import { readEvidence } from "../../sandbox/index.js";
+import { readEvidence } from "../../sandbox/evidence/index.js";
 import { demangle } from "../../shared/demangle.js";
 import { TenterhookError } from "../../shared/errors.js";
 import { optionalBlob } from "../stored.js";

@@ -7,7 +7,7 @@ import { mkdir, readdir, readFile, rename, rm, stat, utimes, writeFile } from "n
 import { join } from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { deserialize, serialize } from "node:v8";
-import { REWRITER_VERSION } from "../../wasm/index.js";
+import { REWRITER_VERSION } from "../../wasm/running.js";
 import type { CacheOptions } from "../types.js";
 import type { Prepared } from "./prepared.js";
 

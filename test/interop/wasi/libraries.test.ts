@@ -2,7 +2,7 @@
 import { copyFileSync, mkdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
-import { replayEvidence } from "#dist/sandbox/index.js";
+import { replayEvidence } from "#dist/sandbox/evidence/index.js";
 import { newProject, TOOLCHAINS } from "../../../bench/guests.js";
 import { eventOf, guestFor, load, modified } from "../../sandbox/support.js";
 import { scratch, tenterhook } from "../../support/cli.js";

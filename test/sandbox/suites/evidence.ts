@@ -1,7 +1,8 @@
 import { rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test, vi } from "vitest";
-import { deadlineEvidence, readEvidence, replayEvidence } from "#dist/sandbox/index.js";
+import { readEvidence, replayEvidence } from "#dist/sandbox/evidence/index.js";
+import { deadlineEvidence } from "#dist/sandbox/index.js";
 import { hookGuest, observerGuest, toolGuest } from "../../support/guests.js";
 import { eventOf, fixture, guestFor, load, settingsOf, textOf, utf8 } from "../support.js";
 import { at, FIRST_FOLDER, folderWithSecret, LIST, open, READ } from "./files.js";

@@ -1,6 +1,6 @@
 import { readdirSync } from "node:fs";
 import { beforeAll, describe, expect, test } from "vitest";
-import { replayEvidence } from "#dist/sandbox/index.js";
+import { replayEvidence } from "#dist/sandbox/evidence/index.js";
 import { componentOf, guestOf, hookGuest } from "../../support/guests.js";
 import { classOf, eventOf, extended, fixture, guestFor, load, modified, throughGlue } from "../support.js";
 
