@@ -7,12 +7,12 @@ import { componentOf, folderOf, POINT } from "./support/folder.js";
 
 const KIB = 1024;
 
-async function residentMiB(): Promise<number> {
+async function settledMiB(kind: "rss" | "heapUsed"): Promise<number> {
   for (let pass = 0; pass < 3; pass++) {
     globalThis.gc?.();
     await sleep(50);
   }
-  return process.memoryUsage.rss() / KIB / KIB;
+  return process.memoryUsage()[kind] / KIB / KIB;
 }
 
 function dispatching(host: Host, size: number): Contender {
@@ -28,11 +28,11 @@ interface Cost {
   readonly mib: number;
 }
 
-/** How long some work takes, and how much more memory is resident after it than before. */
+/** How long some work takes, and how much heap it keeps. Resident memory would hide that, by reusing freed pages. */
 async function costOf(work: () => unknown): Promise<Cost> {
-  const before = await residentMiB();
+  const before = await settledMiB("heapUsed");
   const ms = await elapsed(work);
-  return { ms, mib: (await residentMiB()) - before };
+  return { ms, mib: (await settledMiB("heapUsed")) - before };
 }
 
 export default async function growth(): Promise<Row[]> {
@@ -54,13 +54,13 @@ export default async function growth(): Promise<Row[]> {
   });
   const events = async (count: number): Promise<Cost> => ({
     ms: await elapsed(() => dispatching(one, 256)(count)),
-    mib: await residentMiB(),
+    mib: await settledMiB("rss"),
   });
   const [million, tenMillion] = [await events(1e6), await events(1e7)];
   await Promise.all(hosts.map((host) => host.close()));
   return [
     { work: "opening 1,000 hooks", ours: thousand.ms, beside: "100", theirs: hundred.ms, unit: "ms" },
-    { work: "memory added by 1,000 hooks", ours: thousand.mib, beside: "100", theirs: hundred.mib, unit: "MiB" },
+    { work: "heap kept by 1,000 hooks", ours: thousand.mib, beside: "100", theirs: hundred.mib, unit: "MiB" },
     { work: "a chain of 1,000", ours: ns.thousand / 1e3, beside: "100", theirs: ns.hundred / 1e3, unit: "µs" },
     { work: "a payload of 10 MB", ours: ns.large / 1e3, beside: "1 MB", theirs: ns.small / 1e3, unit: "µs" },
     { work: "10 million events", ours: tenMillion.ms, beside: "1 million", theirs: million.ms, unit: "ms" },

@@ -149,3 +149,13 @@ test.each([
   expect(result).toMatchObject({ status, stdout: "", stderr: expect.stringMatching(message) });
   expect(result.stderr).not.toMatch(/\n\s+at /);
 });
+
+test.each(["list", "run"])("%s ends quietly when its reader has gone", async (command) => {
+  const { dir } = await folderOf({});
+  const child = spawn(process.execPath, [CLI, command, "--dir", dir]);
+  child.stdout.destroy();
+  // The input stays open, so `run` must end for want of a reader.
+  child.stdin.on("error", () => {}).write(line({ text: "" }));
+  const [stderr, [status]] = await Promise.all([child.stderr.toArray(), once(child, "exit")]);
+  expect([status, stderr.join("")]).toEqual([0, ""]);
+});
