@@ -4,13 +4,18 @@ import { readFileSync } from "node:fs";
 import { request } from "node:http";
 import { createInterface } from "node:readline";
 import { text } from "node:stream/consumers";
+import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, vi } from "vitest";
 import { CLI } from "../support/cli.js";
 
 const running = new Set();
 afterAll(() => Promise.all(Array.from(running, (service) => service.stop())));
 
-export const until = (check) => vi.waitFor(check, { timeout: 60_000, interval: 50 });
+/** Tries until the check passes. A request that was on its way to a worker that got killed is never answered. */
+export function until(check) {
+  const unanswered = () => sleep(15_000, undefined, { ref: false }).then(() => Promise.reject(new Error("No answer.")));
+  return vi.waitFor(() => Promise.race([check(), unanswered()]), { timeout: 90_000, interval: 50 });
+}
 
 /** Starts `tenterhook serve` on a free loopback port. It is stopped when the test file ends. */
 export async function serve(dir, args = [], env = {}) {

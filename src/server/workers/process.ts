@@ -50,6 +50,7 @@ export class WorkerProcess {
         this.running = running;
         onSwitch(running);
       },
+      leaving: () => {},
       reload: () => all.reload(),
       stats: () => all.stats(),
       metrics: () => all.metrics(),

@@ -24,6 +24,8 @@ export interface PrimaryApi extends AllWorkers {
   failed(error: PackedError): void;
   /** The worker has switched to another manifest. */
   switched(running: Running): void;
+  /** Does nothing: its answer comes after every connection that was handed to the worker. */
+  leaving(): void;
 }
 
 export interface WorkerApi {

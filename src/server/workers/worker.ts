@@ -74,7 +74,10 @@ class Worker implements WorkerApi {
 
   private async finish(): Promise<void> {
     if (!(await this.front.drain())) this.options.onWarning?.("Requests were still open at the drain's timeout.");
-    await Promise.all([this.host.close(), this.audit.close()]);
+    // The primary may have handed over a connection before it heard that we stopped listening. Node passes that one
+    // back, but only over an open channel; otherwise its client waits for ever. With no primary there is none.
+    const passedBack = this.primary.call("leaving").catch(() => {});
+    await Promise.all([this.host.close(), this.audit.close(), passedBack]);
   }
 
   private running(): Running {
