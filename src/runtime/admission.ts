@@ -1,5 +1,5 @@
 import type { Ledger, ReceiptBody, RegisterBody, RejectBody } from "../ledger/index.js";
-import { type Component, loadComponent } from "../sandbox/index.js";
+import { type Component, cachedComponent, loadComponent } from "../sandbox/index.js";
 import { asTenterhookError, TenterhookError } from "../shared/errors.js";
 import type { Layout } from "../shared/layout.js";
 import type { Role } from "../shared/limits.js";
@@ -125,18 +125,20 @@ export class Admission {
     progress: Progress,
   ): Promise<Loaded[]> {
     const components = new Map(running?.modules.map(({ entry, parts }) => [entry.digest, parts.component]));
+    const secret = this.ledger.secretFor("cache");
     const loaded: Loaded[] = [];
     for (const entry of verified.manifest.modules) {
       progress.entry = entry;
       const { name, digest, role } = entry;
-      const { bytes, provenance } = await verified.readModule(entry);
-      let component = components.get(digest);
-      if (component === undefined) {
-        const cache = { dir: this.layout.cache, digest, secret: this.ledger.secretFor("cache") };
-        component = await loadComponent(bytes, { name, cache });
-        await this.ledger.store("module", digest, bytes);
-        components.set(digest, component);
-      }
+      const cache = { dir: this.layout.cache, digest, secret };
+      // V8 compiles what is cached on another thread, while this one checks the pin.
+      const [{ bytes, provenance }, found] = await Promise.all([
+        verified.readModule(entry),
+        components.get(digest) ?? cachedComponent(cache),
+      ]);
+      const component = found ?? (await loadComponent(bytes, { name, cache }));
+      if (!components.has(digest)) await this.ledger.store("module", digest, bytes);
+      components.set(digest, component);
       if (component.info.role !== role) {
         const problem = `${name} is listed as [${role}.${name}], but ${entry.path} exports "${component.info.role}".`;
         throw new TenterhookError(

@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { closeSync, fsyncSync, mkdirSync, openSync, renameSync, rmSync, writeFileSync } from "node:fs";
-import { open } from "node:fs/promises";
+import { open, writeFile } from "node:fs/promises";
 import { dirname } from "node:path";
 import { systemCodeOf, TenterhookError } from "./errors.js";
 import { formatSize } from "./limits.js";
@@ -52,24 +52,39 @@ function tooLarge(path: string, maxBytes: number): TenterhookError {
   return new TenterhookError("too-large", problem, "Check that it is the right file.", { details: { file: path } });
 }
 
+/** A new name beside `path`. Creates missing folders. */
+function temporaryFor(path: string): string {
+  mkdirSync(dirname(path), { recursive: true });
+  return `${path}.${randomBytes(6).toString("hex")}.tmp`;
+}
+
+function putInPlace(temporary: string, path: string): void {
+  renameSync(temporary, path);
+  syncFolder(dirname(path));
+}
+
 /** Replaces a file so that, after a crash, it holds either the old bytes or the new. Creates missing folders. */
 export function writeFileDurably(path: string, data: Uint8Array | string, mode = 0o644): void {
-  mkdirSync(dirname(path), { recursive: true });
-  const temporary = `${path}.${randomBytes(6).toString("hex")}.tmp`;
+  const temporary = temporaryFor(path);
   try {
-    const descriptor = openSync(temporary, "wx", mode);
-    try {
-      writeFileSync(descriptor, data);
-      fsyncSync(descriptor);
-    } finally {
-      closeSync(descriptor);
-    }
-    renameSync(temporary, path);
+    writeFileSync(temporary, data, { flag: "wx", mode, flush: true });
+    putInPlace(temporary, path);
   } catch (error) {
     rmSync(temporary, { force: true });
     throw error;
   }
-  syncFolder(dirname(path));
+}
+
+/** As `writeFileDurably`, but the event loop does not wait for the bytes to reach the disk. */
+export async function writeLargeFileDurably(path: string, data: Uint8Array, mode: number): Promise<void> {
+  const temporary = temporaryFor(path);
+  try {
+    await writeFile(temporary, data, { flag: "wx", mode, flush: true });
+    putInPlace(temporary, path);
+  } catch (error) {
+    rmSync(temporary, { force: true });
+    throw error;
+  }
 }
 
 /** Makes a folder's entries durable. Windows cannot open a folder, and journals its entries by itself. */

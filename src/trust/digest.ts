@@ -1,12 +1,17 @@
 import { blake3 } from "@noble/hashes/blake3.js";
-import hashWasm from "hash-wasm/dist/blake3.umd.min.js";
+import type * as HashWasm from "hash-wasm";
+import { requireDependency } from "../shared/commonjs.js";
+import { inSteps, STEP_BYTES } from "../shared/steps.js";
+
+// This file of the library holds BLAKE3 alone, and loads in a fraction of the time of all its algorithms.
+const { createBLAKE3 } = requireDependency<Pick<typeof HashWasm, "createBLAKE3">>("hash-wasm/dist/blake3.umd.min.js");
 
 // The WebAssembly hasher is several times faster, but starts asynchronously, and a top-level await would stop
 // CommonJS applications from requiring this package. So plain JavaScript serves until it is ready.
-let hash: (bytes: Uint8Array) => Uint8Array = blake3;
-hashWasm.createBLAKE3().then(
+let fast: HashWasm.IHasher | undefined;
+const started = createBLAKE3().then(
   (hasher) => {
-    hash = (bytes) => hasher.init().update(bytes).digest("binary");
+    fast = hasher;
   },
   // With no address space for one more WebAssembly memory, plain JavaScript goes on serving.
   () => {},
@@ -15,10 +20,27 @@ hashWasm.createBLAKE3().then(
 // Node writes hex faster than the library does, and one buffer spares an allocation for each digest.
 const scratch = Buffer.alloc(32);
 
+function written(hash: Uint8Array): string {
+  scratch.set(hash);
+  return `blake3:${scratch.toString("hex")}`;
+}
+
 /** `blake3:` and the 64 hex digits that `b3sum` prints. */
 export function digestOf(bytes: Uint8Array): string {
-  scratch.set(hash(bytes));
-  return `blake3:${scratch.toString("hex")}`;
+  return written(fast === undefined ? blake3(bytes) : fast.init().update(bytes).digest("binary"));
+}
+
+/** The same digest, for bytes so many that hashing them at once would hold up a running host. */
+export async function digestInSteps(bytes: Uint8Array): Promise<string> {
+  await started;
+  const hasher = fast;
+  if (hasher === undefined || bytes.length <= STEP_BYTES) return digestOf(bytes);
+  // Others use the one hasher between the steps.
+  let state = hasher.init().save();
+  await inSteps(bytes, (part) => {
+    state = hasher.load(state).update(part).save();
+  });
+  return written(hasher.load(state).digest("binary"));
 }
 
 /** Reads a digest as people paste it, in either case and with or without `blake3:`; `undefined` if it is none. */

@@ -1,7 +1,7 @@
 /** The first and third tiers of admission: a module's pin, and its provenance. */
 import { TenterhookError } from "../shared/errors.js";
 import { MAX_MODULE_BYTES } from "../shared/limits.js";
-import { digestOf } from "./digest.js";
+import { digestInSteps, digestOf } from "./digest.js";
 import { readInside } from "./inside.js";
 import type { Policy } from "./policy/read.js";
 import type { NamedBytes } from "./signature/attest.js";
@@ -47,7 +47,7 @@ export async function readPinned(dir: string, policy: Policy, entry: ModuleEntry
     MAX_MODULE_BYTES,
     `Restore the ${role} "${name}", or add it again with ${again}.`,
   );
-  const actual = digestOf(bytes);
+  const actual = await digestInSteps(bytes);
   if (actual !== expected) {
     const problem = `${path} is not the ${role} "${name}" that the manifest pins: its digest is ${actual}, not ${expected}.`;
     const remedy = `Restore the pinned file or, if you meant to change it, pin it with ${again} and sign.`;

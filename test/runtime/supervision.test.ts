@@ -45,6 +45,13 @@ describe("admission", () => {
     expect(alerts).toMatchObject([{ severity: "critical", receipt: { type } }]);
   });
 
+  test("a cached module is still held to its pin", async () => {
+    const folder = await hostFolder(await manifestOf({ "hook.a": [passer()] }));
+    await (await open(folder)).host.close();
+    appendFileSync(folder.path("modules/a.wasm"), "x");
+    await expect(openHost({ dir: folder.dir })).rejects.toMatchObject({ code: "digest-mismatch" });
+  });
+
   test("an unsigned manifest gets in only when allowed, and the receipt shows it", async () => {
     const folder = await hostFolder(await manifestOf({ "hook.a": [passer()] }));
     rmSync(folder.path("manifest.toml.sigstore.json"));

@@ -2,6 +2,7 @@ import { createPublicKey, generateKeyPairSync } from "node:crypto";
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { verifyBundle } from "tenterhook";
 import { afterEach, expect, test, vi } from "vitest";
+import { digestInSteps } from "#dist/trust/digest.js";
 import { digestOf, formatLogKey, parseLogKey, readLogKey, readLogTrust } from "#dist/trust/index.js";
 import { generateKey, parsePrivateKey } from "#dist/trust/keys/private-key.js";
 import { signBytes } from "#dist/trust/signature/sign.js";
@@ -17,6 +18,14 @@ test("a digest is the same before and after the fast hasher has started", async 
   const { stdout } = await run(process.execPath, ["--input-type=commonjs", "-e", script]);
   const empty = "blake3:af1349b9f5f9a1a6a0404dea36dcc9499bcb25c9adc112b7cc9a93cae41f3262";
   expect(stdout).toBe(`${empty} ${digestOf(Buffer.alloc(50_000, "abc"))}\n`.repeat(2));
+});
+
+test("digests that are made in steps, side by side, are the plain ones, and let the event loop turn", async () => {
+  const inputs = [0, 2 ** 20, 2 ** 20 + 1, 3 * 2 ** 20 + 5].map((size) => Buffer.alloc(size, `${size}.`));
+  const order = [];
+  setImmediate(() => order.push(digestOf(Buffer.from("in between"))));
+  order.push(await Promise.all(inputs.map(digestInSteps)));
+  expect(order).toEqual([digestOf(Buffer.from("in between")), inputs.map(digestOf)]);
 });
 
 test("a log key reads back, and a damaged one is refused", () => {

@@ -1,6 +1,6 @@
 import { mkdirSync, renameSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { syncFolder, writeFileDurably } from "../../shared/files.js";
+import { syncFolder, writeFileDurably, writeLargeFileDurably } from "../../shared/files.js";
 import { digestOf } from "../../trust/index.js";
 import { digitsOf, type Store } from "../store.js";
 import { commit, completePending } from "./commit.js";
@@ -31,7 +31,7 @@ export function openFileStore(paths: LogPaths): Store {
       const file = join(paths.blobs[kind], digitsOf(digest));
       if (statSync(file, { throwIfNoEntry: false })?.size === bytes.length) return;
       // Evidence holds a payload, which is for the operator's eyes only.
-      writeFileDurably(file, bytes, kind === "evidence" ? 0o600 : 0o644);
+      await writeLargeFileDurably(file, bytes, kind === "evidence" ? 0o600 : 0o644);
     },
     putSnapshot: async (note) => writeFileDurably(paths.snapshot, note),
     putAside(size, bytes) {

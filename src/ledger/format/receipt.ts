@@ -1,12 +1,11 @@
 import { isUtf8 } from "node:buffer";
-import canonicalizeModule from "canonicalize";
+import { requireDependency } from "../../shared/commonjs.js";
 import { TenterhookError } from "../../shared/errors.js";
 import { quote } from "../../shared/text.js";
 import type { QuarantineBody, Receipt, ReceiptBody, ReceiptHeader } from "../types.js";
 import { count, FIELDS, type Field, RECEIPT_TYPES } from "./fields.js";
 
-// The package is CommonJS, but its types describe an ES module.
-const canonicalize = canonicalizeModule as unknown as (value: unknown) => string;
+const canonicalize = requireDependency<(value: unknown) => string>("canonicalize");
 
 /** The `prev` of the first receipt. */
 export const GENESIS: string = `blake3:${"0".repeat(64)}`;

@@ -1,15 +1,14 @@
 /**
- * An entry is an HMAC-SHA-256 of its key and body, then the body. An entry holds code that the host runs, so nothing
- * in it is parsed before that is checked. The one check finds damage, forgery, and a stale or misplaced entry.
+ * An entry is an HMAC-SHA-256 of its key and body, then the body: a serialised `Prepared`. It holds code that the host
+ * runs, so nothing in it is parsed before that is checked. The one check finds damage, forgery, and a stale or
+ * misplaced entry.
  */
 import { createHash, createHmac, randomBytes, timingSafeEqual } from "node:crypto";
 import { mkdir, readdir, readFile, rename, rm, stat, utimes, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { setImmediate as nextTurn } from "node:timers/promises";
-import { deserialize, serialize } from "node:v8";
+import { inSteps } from "../../shared/steps.js";
 import { REWRITER_VERSION } from "../../wasm/running.js";
 import type { CacheOptions } from "../types.js";
-import type { Prepared } from "./prepared.js";
 
 /** Raise it with any change to `Prepared`, or to what `prepare` accepts. */
 const CACHE_VERSION = 3;
@@ -17,7 +16,6 @@ const CACHE_VERSION = 3;
 export const JCO_VERSION = "0.25.0";
 
 const TAG_LENGTH = 32;
-const HASH_STEP = 2 * 1024 * 1024;
 const KEEP_MS = 30 * 24 * 3600 * 1000;
 const KEEP_BYTES = 1024 * 1024 * 1024;
 const PRUNE_EVERY_MS = 60_000;
@@ -38,15 +36,12 @@ export function cacheEntry({ dir, digest, secret }: CacheOptions, profile: boole
 
 async function tagOf({ secret, key }: CacheEntry, body: Uint8Array): Promise<Buffer> {
   const hash = createHmac("sha256", secret).update(key);
-  for (let offset = 0; offset < body.length; offset += HASH_STEP) {
-    if (offset > 0) await nextTurn();
-    hash.update(body.subarray(offset, offset + HASH_STEP));
-  }
+  await inSteps(body, (part) => hash.update(part));
   return hash.digest();
 }
 
 /** `undefined` for an entry that is missing, unreadable, damaged, forged or stale. */
-export async function readCached(entry: CacheEntry): Promise<Prepared | undefined> {
+export async function readCached(entry: CacheEntry): Promise<Uint8Array | undefined> {
   const { path } = entry;
   try {
     const stats = await stat(path);
@@ -56,7 +51,7 @@ export async function readCached(entry: CacheEntry): Promise<Prepared | undefine
     if (!timingSafeEqual(await tagOf(entry, body), file.subarray(0, TAG_LENGTH))) return undefined;
     const now = new Date();
     await utimes(path, now, now).catch(() => undefined);
-    return deserialize(body) as Prepared;
+    return body;
   } catch {
     return undefined;
   }
@@ -78,11 +73,10 @@ async function prune(dir: string): Promise<void> {
 }
 
 /** A cache that cannot be written only makes the next start slower. */
-export async function writeCached(entry: CacheEntry, prepared: Prepared): Promise<void> {
+export async function writeCached(entry: CacheEntry, body: Uint8Array): Promise<void> {
   const { dir, path } = entry;
   const temporary = `${path}.${randomBytes(6).toString("hex")}.tmp`;
   try {
-    const body = serialize(prepared);
     await mkdir(dir, { recursive: true });
     await writeFile(temporary, [await tagOf(entry, body), body], { flag: "wx", mode: 0o644 });
     await rename(temporary, path);

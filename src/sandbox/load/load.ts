@@ -1,14 +1,16 @@
+import { deserialize } from "node:v8";
 import { asTenterhookError, messageOf, TenterhookError } from "../../shared/errors.js";
 import { formatSize, MAX_MODULE_BYTES } from "../../shared/limits.js";
 import { quote } from "../../shared/text.js";
 import { processSlots } from "../slots.js";
-import type { Component, LoadOptions } from "../types.js";
+import type { CacheOptions, Component, LoadOptions } from "../types.js";
 import { type CacheEntry, cacheEntry, readCached, writeCached } from "./cache.js";
 import type { Compiled, Prepared } from "./prepared.js";
 import { prepareOnWorker } from "./preparer.js";
 import type { Job } from "./worker.js";
 
-async function compile({ info, plan, modules }: Prepared): Promise<Compiled> {
+async function compile(serialised: Uint8Array): Promise<Compiled> {
+  const { info, plan, modules } = deserialize(serialised) as Prepared;
   const compiling = modules.map(async ({ bytes, facts }) => {
     const module = await WebAssembly.compile(bytes as Uint8Array<ArrayBuffer>).catch((cause: unknown) => {
       const code = cause instanceof WebAssembly.CompileError ? "invalid-module" : "operational";
@@ -41,6 +43,12 @@ async function load(bytes: Uint8Array, { cache, profile = false }: LoadOptions):
   const loading = underWay.get(entry.path) ?? loadCached({ bytes, profile }, entry);
   underWay.set(entry.path, loading);
   return loading.finally(() => underWay.delete(entry.path));
+}
+
+/** The component with the cache's digest, if the cache has it. Any trouble is left for `loadComponent` to report. */
+export async function cachedComponent(cache: CacheOptions): Promise<Component | undefined> {
+  const cached = await readCached(cacheEntry(cache, false));
+  return cached && compile(cached).catch(() => undefined);
 }
 
 /** Checks, meters and compiles a component, running none of it. A refusal is an `invalid-module` error. */

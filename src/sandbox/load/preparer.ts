@@ -1,7 +1,6 @@
 /** Prepares components one at a time on a worker, so that neither the event loop nor its heap pays for it. */
 import { Worker } from "node:worker_threads";
 import { asTenterhookError, systemCodeOf, TenterhookError, unpackError } from "../../shared/errors.js";
-import type { Prepared } from "./prepared.js";
 import type { Job, Reply } from "./worker.js";
 
 /** Backstops: the component reader's own bounds should refuse first. */
@@ -35,7 +34,7 @@ function tooCostly(what: string): TenterhookError {
   return new TenterhookError("invalid-module", `Preparing it took more than ${what}.`, "Build a smaller module.");
 }
 
-async function run(job: Job): Promise<Prepared> {
+async function run(job: Job): Promise<Uint8Array> {
   clearTimeout(idle);
   worker ??= spawn();
   const current = worker;
@@ -57,10 +56,11 @@ async function run(job: Job): Promise<Prepared> {
   const reply = await outcome;
   idle = setTimeout(retire, IDLE_MS).unref();
   if ("error" in reply) throw unpackError(reply.error);
-  return reply.prepared;
+  return reply.serialised;
 }
 
-export function prepareOnWorker(job: Job): Promise<Prepared> {
+/** Gives a serialised `Prepared`. */
+export function prepareOnWorker(job: Job): Promise<Uint8Array> {
   const result = queue.then(() => run(job));
   queue = result.then(
     () => undefined,

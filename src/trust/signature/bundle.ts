@@ -1,9 +1,9 @@
 /** Reads the bundles of a signature file, and says what each claims. Nothing here is verified yet. */
-import { type Bundle, bundleFromJSON, ValidationError } from "@sigstore/bundle";
-import { HashAlgorithm } from "@sigstore/protobuf-specs";
+import type { Bundle } from "@sigstore/bundle";
 import { messageOf, TenterhookError } from "../../shared/errors.js";
 import { decodeText } from "../../shared/text.js";
 import { MAX_JSON_BYTES, parseJsonObjects } from "./json.js";
+import { bundleFromJSON, HashAlgorithm, ValidationError } from "./sigstore.js";
 import { type Digests, hasSubject, parseStatement, type Statement } from "./statement.js";
 
 const MAX_BUNDLES = 64;

@@ -1,9 +1,10 @@
 /** The cryptography of one bundle. Whether it is about the right file is a question for `covers`. */
 import type { KeyObject } from "node:crypto";
 import type { Bundle } from "@sigstore/bundle";
-import { type TrustMaterial, toSignedEntity, Verifier } from "@sigstore/verify";
+import type { TrustMaterial } from "@sigstore/verify";
 import { messageOf } from "../../shared/errors.js";
 import type { PublicKey } from "../keys/public-key.js";
+import { toSignedEntity, Verifier } from "./sigstore.js";
 import { preAuthEncoding } from "./statement.js";
 
 const ED25519_SIGNATURE_BYTES = 64;

@@ -1,8 +1,8 @@
-import { TrustedRoot } from "@sigstore/protobuf-specs";
-import { type TrustMaterial, toTrustMaterial } from "@sigstore/verify";
+import type { TrustMaterial } from "@sigstore/verify";
 import { messageOf, TenterhookError } from "../../shared/errors.js";
 import { decodeText } from "../../shared/text.js";
 import { parseJsonObjects } from "./json.js";
+import { TrustedRoot, toTrustMaterial } from "./sigstore.js";
 
 const MEDIA_TYPE = /^application\/vnd\.dev\.sigstore\.trustedroot(\+json;version=0\.[12]|\.v0\.[12]\+json)$/;
 
