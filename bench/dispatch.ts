@@ -22,6 +22,12 @@ function dispatching(host: Host, payload: Uint8Array, hooks: number): Contender 
   };
 }
 
+function inTurn(hooks: readonly ((payload: Uint8Array) => boolean)[]): Contender {
+  return (count) => {
+    for (let n = 0; n < count; n++) for (const hook of hooks) if (!hook(SMALL)) assert.fail();
+  };
+}
+
 export default async function dispatch(): Promise<Row[]> {
   const bytes = await componentOf("trivial", "hook-module");
   const open = async (listings: readonly Listing[]): Promise<Host> => openHost({ dir: await folderOf(listings) });
@@ -55,6 +61,18 @@ export default async function dispatch(): Promise<Row[]> {
       for (let n = 0; n < count; n++) if (!floor(SMALL)) assert.fail();
     },
   });
+  const other = await race({
+    plain: dispatching(one, SMALL, 1),
+    metadata: (count) => {
+      for (let n = 0; n < count; n++) one.dispatch({ point: POINT, payload: SMALL, metadata: { user: "42" } });
+    },
+    around: async (count) => {
+      for (let n = 0; n < count; n++) await one.around("tool.execute", { payload: SMALL }, (input) => input);
+    },
+  });
+  // Apart, since V8 no longer builds the floor's code around one instance once there are several.
+  const floors = await Promise.all(Array.from({ length: 10 }, handWritten));
+  const byHand = await race({ one: inTurn(floors.slice(0, 1)), ten: inTurn(floors) });
   await Promise.all([one.close(), ten.close(), crowded.close()]);
   const work = "one trivial hook, 256 bytes";
   const rows: Omit<Row, "unit">[] = [
@@ -71,6 +89,14 @@ export default async function dispatch(): Promise<Row[]> {
       atMost: 1 / 10,
     },
     { work: "a chain of 10", ours: ns.ten, beside: "our single hook", theirs: ns.small, atMost: 10 },
+    { work: "hand-written ABI calls to 10 instances", ours: byHand.ten, beside: "the same to one", theirs: byHand.one },
+    {
+      work: "one hook, and metadata on the event",
+      ours: other.metadata,
+      beside: "our single hook",
+      theirs: other.plain,
+    },
+    { work: "`around`, with one hook before", ours: other.around, beside: "our single hook", theirs: other.plain },
     {
       work: "one hook, and 1,000 on another point",
       ours: ns.crowded,

@@ -23,19 +23,27 @@ import type {
   GuestServices,
   GuestSettings,
   Outcome,
+  Returned,
   ToolDescriptor,
+  Trap,
   Trapped,
   Verdict,
 } from "./types.js";
 
-const NOTHING: CallResult<void> = {
-  trap: undefined,
-  value: undefined,
-  fuel: 0,
-  hostFuel: 0,
-  logs: undefined,
-  effects: undefined,
-};
+/** A class, since V8 would make a literal's objects in the old heap once it had seen the results of many starts last. */
+class Return<T> implements Returned<T> {
+  readonly trap = undefined;
+
+  constructor(
+    readonly value: T,
+    readonly fuel: number,
+    readonly hostFuel: number,
+    readonly logs: Returned<T>["logs"],
+    readonly effects: Returned<T>["effects"],
+  ) {}
+}
+
+const NOTHING = new Return<void>(undefined, 0, 0, undefined, undefined);
 
 /** Gives back the slots of a guest that was dropped without `stop` or `discard`. */
 const abandoned = new FinalizationRegistry<Lease>((lease) => lease.release());
@@ -55,9 +63,11 @@ export class SandboxedGuest implements Guest {
   /** What is left of an instance that is gone. */
   #remains: Pick<Guest, "peakMemory"> & { profile: ReturnType<Guest["profile"]> } = { peakMemory: 0, profile: [] };
 
-  // The latest request, for its evidence. Recording is these few stores.
-  #request: GuestRequest = { kind: "start" };
-  #result: CallResult<unknown> = NOTHING;
+  // The latest call, for its evidence. Its request and result are not kept: that would hold on to their payloads,
+  // and cost each call the collector's write barrier.
+  #trap: Trap | undefined;
+  #fuel = 0;
+  #hostFuel = 0;
   #earlierCalls = 0;
   #startedByCall = false;
   #startTape: Tape | undefined;
@@ -117,14 +127,13 @@ export class SandboxedGuest implements Guest {
     if (this.#live !== undefined) this.#drop(this.#live.session);
   }
 
-  evidence(): Uint8Array {
-    const { trap, fuel, hostFuel } = this.#result;
+  evidence(request: GuestRequest): Uint8Array {
     return writeEvidence({
       settings: this.#surroundings.settings,
-      request: this.#request,
-      trap,
-      fuel,
-      hostFuel,
+      request,
+      trap: this.#trap,
+      fuel: this.#fuel,
+      hostFuel: this.#hostFuel,
       earlierCalls: this.#earlierCalls,
       startedByCall: this.#startedByCall,
       startTape: this.#startTape,
@@ -143,8 +152,9 @@ export class SandboxedGuest implements Guest {
     this.#busy = true;
     try {
       const result = this.#attempt(request);
-      this.#request = request;
-      this.#result = result;
+      this.#trap = result.trap;
+      this.#fuel = result.fuel;
+      this.#hostFuel = result.hostFuel;
       return result as CallResult<T>;
     } finally {
       this.#busy = false;
@@ -153,13 +163,13 @@ export class SandboxedGuest implements Guest {
   }
 
   #attempt(request: GuestRequest): CallResult<unknown> {
-    const session =
-      this.#live?.session ?? new Session(this.#surroundings, new Meter(this.#surroundings.settings.limits));
+    const live = this.#live;
+    const session = live?.session ?? new Session(this.#surroundings, new Meter(this.#surroundings.settings.limits));
     const { meter } = session;
-    let starting = this.#live === undefined;
+    let starting = live === undefined;
     this.#startedByCall = starting;
     try {
-      const exports = this.#live?.exports ?? this.#start(session);
+      const exports = live?.exports ?? this.#start(session);
       starting = false;
       this.#earlierCalls = this.#served;
       if (request.kind === "start") session.tape = undefined;
@@ -173,7 +183,7 @@ export class SandboxedGuest implements Guest {
       const { effects } = session;
       const logs = session.openLog?.finish();
       session.effects = session.pendingState = session.openLog = undefined;
-      return { trap: undefined, value, fuel, hostFuel, logs, effects };
+      return new Return(value, fuel, hostFuel, logs, effects);
     } catch (thrown) {
       return this.#trapped(thrown, session, request, starting);
     }

@@ -122,8 +122,8 @@ export interface Guest {
   stop(): CallResult<void>;
   /** Discards the instance without running any guest code. */
   discard(): void;
-  /** The evidence file for the latest call: its input, its trap if any, and all that the host answered. */
-  evidence(): Uint8Array;
+  /** The evidence file for the latest call, which was `request`: its trap if any, and all that the host answered. */
+  evidence(request: GuestRequest): Uint8Array;
   /** The most linear memory, in bytes, that the latest instance had. */
   readonly peakMemory: number;
   /** Fuel by call stack in the latest call, for a component loaded with `profile`. Stacks are outermost first. */

@@ -5,12 +5,12 @@ import { quote } from "./text.js";
 /** Refuses an options object with an unknown key, so that a misspelt limit cannot vanish. `undefined` passes. */
 export function checkOptions(value: unknown, known: readonly string[], what: string): void {
   if (value === undefined) return;
-  const keys = `The keys are ${known.join(", ")}.`;
+  const keys = (): string => `The keys are ${known.join(", ")}.`;
   if (typeof value !== "object" || value === null)
-    throw new TenterhookError("usage", `${what} must be an object.`, keys);
+    throw new TenterhookError("usage", `${what} must be an object.`, keys());
   const unknown = Object.keys(value).find((key) => !known.includes(key));
   if (unknown === undefined) return;
-  throw new TenterhookError("usage", `${what} has the unknown key ${quote(unknown)}.`, suggest(unknown, known, keys));
+  throw new TenterhookError("usage", `${what} has the unknown key ${quote(unknown)}.`, suggest(unknown, known, keys()));
 }
 
 /** Refuses what is not a whole number of at least `least`. `undefined` passes. */

@@ -1,3 +1,6 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { setFlagsFromString } from "node:v8";
+import { runInNewContext } from "node:vm";
 import { describe, expect, test } from "vitest";
 import { hookGuest } from "../support/guests.js";
 import { bytes, hostOf, POST, PRE, passer, story, text, touchy, writer } from "../support/host.js";
@@ -26,6 +29,20 @@ describe("verdicts", () => {
     const { send } = await hostOf({ "hook.a": [writer("changed")], "hook.b": [hookGuest(body)], "hook.c": [passer()] });
     const { hooks, payload: left, ...rest } = send();
     expect([rest, text(left), hooks.map(({ name }) => name)]).toEqual([ending, payload, ["a", "b"]]);
+  });
+
+  test("a result is plain data, and the host keeps no payload once it has given it", async () => {
+    const { host } = await hostOf({ "hook.a": [passer()], "hook.b": [writer("changed")] });
+    const dispatch = (payload) => {
+      const result = host.dispatch({ point: PRE, payload, metadata: { user: "42" } });
+      expect(structuredClone(result)).toStrictEqual(result);
+      return [new WeakRef(payload), new WeakRef(result.payload)];
+    };
+    const payloads = dispatch(new Uint8Array(100));
+    await nextTurn();
+    setFlagsFromString("--expose-gc");
+    runInNewContext("gc")();
+    expect(payloads.map((payload) => payload.deref())).toEqual([undefined, undefined]);
   });
 
   test("a trap fails open by default, is reported, and the rest of the chain runs", async () => {

@@ -2,7 +2,7 @@ import { MAX_PAYLOAD_BYTES } from "../../shared/limits.js";
 import { Queue } from "../../shared/queue.js";
 import type { CutOff, DispatchResult, EmittedResult } from "../api/events.js";
 import type { Trace } from "../telemetry/types.js";
-import type { LiveEvent } from "./event.js";
+import { LiveEvent } from "./event.js";
 
 const MAX_DEPTH = 4;
 const MAX_EVENTS = 256;
@@ -35,7 +35,9 @@ export function runCascade(
       if (depth >= MAX_DEPTH) cutOff.depth++;
       else if (room === 0 || queue.full) cutOff.total++;
       else {
-        const event = { point, target, tick, payload, principal, metadata, depth: depth + 1, emits: undefined };
+        const event = new LiveEvent(point, target, payload, principal, metadata);
+        event.tick = tick;
+        event.depth = depth + 1;
         queue.push({ event, parent, bytes: payload.length });
         room--;
       }

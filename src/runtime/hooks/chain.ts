@@ -9,6 +9,7 @@ import type { LiveEvent } from "./event.js";
 import type { Hook } from "./hook.js";
 import type { Link, Route } from "./routes.js";
 import { checkSchema } from "./schema.js";
+import { newReports, verdictReport } from "./young.js";
 
 const UNPARSED = Symbol();
 
@@ -42,19 +43,18 @@ function consult(
   }
   if (route.schema !== undefined) result = againstSchema(result, route.schema);
   if (result.trap !== undefined) {
-    hook.trapped(result);
+    hook.trapped(result, event);
     reports.push(reportOf(name, result));
     return undefined;
   }
   hook.returned(result, !link.monitor);
-  reports.push({ name, verdict: result.value.verdict, fuel: result.fuel, host_fuel: result.hostFuel });
+  reports.push(verdictReport(name, result));
   return result;
 }
 
 /** Adds to the latest report what only a monitor or a stand-in has to say. */
 function qualify(reports: HookReport[], link: Link, hook: Hook, verdict: Verdict | undefined): void {
-  reports.push({
-    ...(reports.pop() as HookReport),
+  Object.assign(reports.at(-1) as HookReport, {
     ...(link.monitor && { monitor: true }),
     ...(link.monitor && verdict?.verdict === "abort" && { reason: verdict.reason }),
     ...(hook !== link.hook && { stands_in_for: link.hook.name }),
@@ -89,7 +89,7 @@ function failClosed(by: string, event: LiveEvent, hooks: HookReport[]): Dispatch
 
 /** Runs a point's hooks in order, and leaves the event as they left it. Nothing that a hook does makes it throw. */
 export function runChain(route: Route, event: LiveEvent, target: Target, trace: Trace | undefined): DispatchResult {
-  const hooks: HookReport[] = [];
+  const hooks = newReports();
   const { links } = route;
   /** Whether a hook of the current stage modified, annotated, trapped or was out. */
   let raised = false;

@@ -10,8 +10,9 @@ import type { Trace } from "../telemetry/types.js";
 import { AppHooks } from "./app-hooks.js";
 import { runCascade } from "./cascade.js";
 import { runChain } from "./chain.js";
-import { checkPayload, type LiveEvent, metadataOf, notText, seen } from "./event.js";
+import { checkPayload, LiveEvent, metadataOf, notText, seen } from "./event.js";
 import { ModuleHook } from "./hook.js";
+import { joined } from "./joined.js";
 import { compileRoutes, type Route } from "./routes.js";
 import { requireSchema } from "./schema.js";
 
@@ -64,7 +65,7 @@ export class Dispatcher {
     checkPayload(payload);
     if (principal !== undefined && typeof principal !== "string") throw notText("principal");
     const metadata = event.metadata === undefined ? undefined : metadataOf(event.metadata);
-    return { point, target, tick: 0, payload, principal, metadata, depth: 0, emits: undefined };
+    return new LiveEvent(point, target, payload, principal, metadata);
   }
 
   /** Dispatches an event in a tick of its own. */
@@ -101,7 +102,7 @@ export class Dispatcher {
 
   private decide(route: Route, event: LiveEvent, target: Target, trace: Trace | undefined): DispatchResult {
     let result = runChain(route, event, target, trace);
-    if (event.metadata !== undefined) result = { ...result, metadata: Object.fromEntries(event.metadata) };
+    if (event.metadata !== undefined) result = joined(result, { metadata: Object.fromEntries(event.metadata) });
     trace?.end(result);
     // Apart, since a keyed store would be slower than the test.
     if (result.outcome === "proceeded") this.outcomes.proceeded++;
@@ -147,7 +148,7 @@ export class Dispatcher {
     });
     const lost = cutOff.depth + cutOff.total + cutOff.invalid;
     this.cutOff += lost;
-    return { ...result, emitted, ...(lost > 0 && { cut_off: cutOff }) };
+    return joined(result, lost > 0 ? { emitted, cut_off: cutOff } : { emitted });
   }
 
   private compile(): Map<string, Route> {

@@ -6,12 +6,22 @@ import type { EventContext, SeenEvent } from "../api/events.js";
 
 export type Emit = Extract<Effect, { kind: "emit" }>;
 
-/** An event while its chain runs. The chain updates it in place, which saves an object for each hook. */
-export interface LiveEvent extends SeenEvent {
-  tick: number;
-  payload: Uint8Array;
-  metadata: Map<string, string> | undefined;
-  emits: Emit[] | undefined;
+/**
+ * An event while its chain runs. The chain updates it in place, which saves an object for each hook. It is a class for
+ * the reason in young.ts.
+ */
+export class LiveEvent implements SeenEvent {
+  tick = 0;
+  depth = 0;
+  emits: Emit[] | undefined = undefined;
+
+  constructor(
+    readonly point: string,
+    readonly target: string,
+    public payload: Uint8Array,
+    readonly principal: string | undefined,
+    public metadata: Map<string, string> | undefined,
+  ) {}
 }
 
 /** The event as it is now, for whoever may keep it. */

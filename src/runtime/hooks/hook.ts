@@ -11,7 +11,7 @@ export interface Hook {
   /** Throws only if the host fails. */
   call(event: GuestEvent): CallResult<Verdict>;
   returned(result: Returned<Verdict>, commit: boolean): void;
-  trapped(result: Trapped): void;
+  trapped(result: Trapped, event: GuestEvent): void;
   failed(problem: string): void;
 }
 
@@ -41,8 +41,8 @@ export class ModuleHook implements Hook {
     this.supervisor.served(this.status, result, commit);
   }
 
-  trapped(result: Trapped): void {
-    this.supervisor.trapped(this.status, result, () => this.guest.evidence());
+  trapped(result: Trapped, event: GuestEvent): void {
+    this.supervisor.trapped(this.status, result, () => this.guest.evidence({ kind: "run", event }));
     // Where the trap is the chain's own finding, the sandbox does not know of it.
     this.guest.discard();
   }

@@ -2,6 +2,7 @@ import { messageOf, TenterhookError } from "../../shared/errors.js";
 import type { DispatchResult, HostEvent, JsonPoint, JsonResult, Schema } from "../api/events.js";
 import { jsonOf } from "../payload.js";
 import type { Dispatcher } from "./dispatcher.js";
+import { joined } from "./joined.js";
 import { ANY_JSON, requireSchema } from "./schema.js";
 
 function encode(value: unknown): Uint8Array {
@@ -31,10 +32,10 @@ export function jsonPoint<Input, Output>(
   if (schema !== current) dispatcher.setSchema(point, schema);
   return {
     dispatch(input, context) {
-      const result = dispatch({ ...context, point, payload: encode(input) });
+      const result = dispatch(joined(context, { point, payload: encode(input) }));
       const value =
         result.outcome === "skipped" ? jsonOf(result.payload) : requireSchema(point, schema, result.payload);
-      return { ...result, value } as JsonResult<Output>;
+      return joined(result, { value }) as JsonResult<Output>;
     },
   };
 }

@@ -33,13 +33,14 @@ export class ModuleFactory {
     const settings: GuestSettings = { limits, grants, config, maxCalls, dir: this.layout.dir };
     const state = replaced?.parts.state ?? (await State.open(this.layout.state, name, this.warn));
     const common = { component, settings, state, counts: replaced?.parts.counts ?? new Counts() };
+    // A spread that came first would give each module's parts a hidden class of their own, and slow every call.
     if (role !== "hook" && entry.thread === "worker") {
       const runner = this.pools[role].runner(() => ({ component, settings, state: state.entries }), entry.deadline);
-      return new Module(entry, manifest, { ...common, runner, guest: undefined });
+      return new Module(entry, manifest, { runner, guest: undefined, ...common });
     }
     const callApp = (wanted: string, input: Uint8Array): Answer => this.callApp(name, wanted, input);
     const guest = await createGuest(component, settings, { state, callApp });
-    return new Module(entry, manifest, { ...common, runner: localRunner(guest), guest });
+    return new Module(entry, manifest, { runner: localRunner(guest), guest, ...common });
   }
 
   async close(): Promise<void> {

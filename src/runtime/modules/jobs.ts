@@ -62,7 +62,7 @@ function call(guest: Guest, job: Job): CallResult<unknown> {
 function perform(guest: Guest, job: Job, start: number): Done {
   try {
     const result = call(guest, job);
-    return { result, evidence: result.trap && guest.evidence(), start, end: epochNow() };
+    return { result, evidence: result.trap && guest.evidence(job), start, end: epochNow() };
   } catch (error) {
     return { error: packError(error), start, end: epochNow() };
   }

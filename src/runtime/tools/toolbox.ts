@@ -8,6 +8,7 @@ import type { ToolCallOptions, ToolInfo, ToolResult, ToolSelector, Tools } from 
 import { runAround } from "../hooks/around.js";
 import type { Dispatcher } from "../hooks/dispatcher.js";
 import { checkPayload } from "../hooks/event.js";
+import { joined } from "../hooks/joined.js";
 import { overdue } from "../modules/pool.js";
 import { traceJob } from "../modules/supervisor.js";
 import { copyOf } from "../payload.js";
@@ -69,7 +70,7 @@ export class Toolbox implements Tools {
     let served: { module: string; result: Returned<Answer> } | undefined;
     const dispatch = (each: HostEvent) => this.dispatcher.dispatch(each);
     const [before, after] = await runAround(dispatch, OPERATION, event, async ({ payload, metadata }) => {
-      served = await this.serve(selection, first, { ...event, point: OPERATION, payload, metadata });
+      served = await this.serve(selection, first, joined(event, { point: OPERATION, payload, metadata }));
       const answer = served.result.value;
       // An error's text goes through the second chain too, since it may hold a secret as well as a result may.
       if (answer.ok) return { payload: answer.output, metadata };
@@ -125,7 +126,8 @@ export class Toolbox implements Tools {
   /** The call's result, or why this module could not begin it. */
   private async attempt({ module, offer }: Candidate, event: HostEvent): Promise<Returned<Answer> | string> {
     const { supervisor } = this.registry;
-    const live = { ...this.dispatcher.accept(event), tick: this.around.tick };
+    const live = this.dispatcher.accept(event);
+    live.tick = this.around.tick;
     const context: CallContext = { principal: live.principal, metadata: live.metadata, depth: 0 };
     const job = { kind: "call", name: offer.name, input: event.payload, context } as const;
     const finding = (await offer.checkInput())(event.payload);

@@ -28,7 +28,6 @@ function keepingLast<From, To>(convert: (from: From) => To, first: From): (from:
 
 const encodePoint = keepingLast<string, Name>(nameOf, "");
 const encodeTarget = keepingLast<string, Name>(nameOf, "");
-const bigTick = keepingLast<number, bigint>(BigInt, 0);
 
 export class DirectExports implements Exports {
   readonly #session: Session;
@@ -50,7 +49,7 @@ export class DirectExports implements Exports {
       point.length,
       memory.putName(target),
       target.length,
-      bigTick(event.tick),
+      BigInt(event.tick),
       memory.putBytes(payload),
       payload.length,
     );
@@ -70,7 +69,7 @@ export class DirectExports implements Exports {
       memory.putName(target),
       memory.putBytes(event.payload),
     ];
-    const tick = bigTick(event.tick);
+    const tick = BigInt(event.tick);
     func(pointAt, point.length, targetAt, target.length, tick, payloadAt, event.payload.length, OUTCOMES[outcome]);
     this.#finish(lifted, 0);
   }

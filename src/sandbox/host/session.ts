@@ -40,7 +40,8 @@ export class Session {
   readonly surroundings: Surroundings;
   readonly limits: Limits;
   readonly meter: Meter;
-  context: CallContext = NO_CONTEXT;
+  /** A copy, so that the event and its payload are not kept. */
+  readonly context: { -readonly [Key in keyof CallContext]: CallContext[Key] } = { ...NO_CONTEXT };
   /** The first reason that a host function had for ending the call. No guest handler can undo it. */
   failure: unknown;
   /** Set during `realloc` and post-return, which the canonical ABI forbids to call the host. */
@@ -63,8 +64,11 @@ export class Session {
     return this.openLog;
   }
 
-  beginPhase(fuel: number, context: CallContext): void {
-    this.context = context;
+  beginPhase(fuel: number, { principal, metadata, depth }: CallContext): void {
+    const { context } = this;
+    context.principal = principal;
+    context.metadata = metadata;
+    context.depth = depth;
     this.tape = undefined;
     this.#output = 0;
     this.#effectCount = 0;

@@ -36,6 +36,6 @@ test.each([
   expect(modified(result)).toBe("héllo large,link,out,sub, 3000000 3000000 refused refused refused seen hidden 86400");
 
   rmSync(join(dir, "data"), { recursive: true });
-  const replay = await replayEvidence(component, guest.evidence());
+  const replay = await replayEvidence(component, guest.evidence({ kind: "run", event: eventOf() }));
   expect(replay).toMatchObject({ rerun: { fuel: result.fuel, hostFuel: result.hostFuel }, divergence: undefined });
 });

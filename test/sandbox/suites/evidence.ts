@@ -45,11 +45,13 @@ describe("evidence", () => {
       app: (_, input) => (input.length > 0 ? { ok: true, output: input } : { ok: false, error: "empty" }),
     });
     if (startFirst) guest.start();
-    const result = guest.runHook(eventOf("payload", { principal: "ada", metadata: new Map([["k", "metadata"]]) }));
+    const event = eventOf("payload", { principal: "ada", metadata: new Map([["k", "metadata"]]) });
+    const result = guest.runHook(event);
     vi.unstubAllEnvs();
     rmSync(join(dir, "data"), { recursive: true });
-    expect(textOf(guest.evidence())).not.toContain(dir);
-    return [guest.evidence(), result];
+    const evidence = guest.evidence({ kind: "run", event });
+    expect(textOf(evidence)).not.toContain(dir);
+    return [evidence, result];
   }
 
   beforeAll(async () => {
@@ -130,10 +132,13 @@ describe("evidence", () => {
     );
     const guest = await guestFor(tool);
     guest.describe();
-    guest.callTool("t", utf8("in"), { principal: "ada", depth: 0 });
-    expect(readEvidence(guest.evidence())).toMatchObject({ kind: "call", trap: undefined, earlierCalls: 1 });
-    guest.callTool("t", utf8("in"), { depth: 0 });
-    expect(await replayEvidence(tool, guest.evidence())).toMatchObject({
+    const evidenceOf = (context) => {
+      guest.callTool("t", utf8("in"), context);
+      return guest.evidence({ kind: "call", name: "t", input: utf8("in"), context });
+    };
+    const returned = readEvidence(evidenceOf({ principal: "ada", depth: 0 }));
+    expect(returned).toMatchObject({ kind: "call", trap: undefined, earlierCalls: 1 });
+    expect(await replayEvidence(tool, evidenceOf({ depth: 0 }))).toMatchObject({
       earlierCalls: 2,
       rerun: { trap: { cause: "arithmetic" } },
     });
@@ -144,7 +149,7 @@ describe("evidence", () => {
     const observer = await load(observerGuest(`${get.repeat(5)} unreachable`));
     const guest = await guestFor(observer, { grants: ["state.read"], state: new Map([["k", new Uint8Array(17e6)]]) });
     guest.observe(eventOf(), "skipped");
-    const bytes = guest.evidence();
+    const bytes = guest.evidence({ kind: "observe", event: eventOf(), outcome: "skipped" });
     expect(bytes.length).toBeLessThan(23e6);
     expect((await replayEvidence(observer, bytes)).divergence).toMatch(/cut off/);
   });

@@ -23,10 +23,10 @@ function expectHealthyNeighbour() {
 
 /** Uses a guest in each way in turn, up to its first trap. */
 function untilTrap(guest, role) {
-  const use = () => (role === "tool" ? guest.describe() : guest.runHook(eventOf("payload")));
-  for (const step of [use, use, () => guest.stop()]) {
-    const result = step();
-    if (result.trap !== undefined) return result;
+  const use = role === "tool" ? { kind: "describe" } : { kind: "run", event: eventOf("payload") };
+  for (const request of [use, use, { kind: "stop" }]) {
+    const result = request === use ? guest.serve(use) : guest.stop();
+    if (result.trap !== undefined) return [result, request];
   }
   throw new Error("It never trapped");
 }
@@ -39,18 +39,18 @@ test.each(FILES)("%s", async (name) => {
   expect(direct.plan.direct).toBe(true);
   for (const component of [direct, throughGlue(direct)]) {
     const guest = await guestFor(component, settings);
-    const first = untilTrap(guest, component.info.role);
+    const [first, request] = untilTrap(guest, component.info.role);
     expect(first.trap).toMatchObject({ trapClass, cause, starting: starting !== undefined });
     expect(first).not.toHaveProperty("effects");
     expectHealthyNeighbour();
     if (component !== direct) continue;
 
-    const replay = await replayEvidence(component, guest.evidence());
+    const replay = await replayEvidence(component, guest.evidence(request));
     if (name !== "spin-on-later-call.wat") expect(replay.rerun).toEqual(replay.recorded);
     expect(replay.divergence).toBeUndefined();
 
     // Its replacement is a new instance, which goes the same way at the same cost.
-    const second = untilTrap(guest, component.info.role);
+    const [second] = untilTrap(guest, component.info.role);
     expect([classOf(second), second.fuel, second.hostFuel]).toEqual([classOf(first), first.fuel, first.hostFuel]);
   }
 });
