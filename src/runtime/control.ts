@@ -1,5 +1,5 @@
 import { type Ledger, openLedger } from "../ledger/index.js";
-import { checkOptions, checkText } from "../shared/options.js";
+import { checkFunction, checkOptions, checkText } from "../shared/options.js";
 import { readManifest } from "../trust/index.js";
 import type { Control, ControlOptions } from "./api/host.js";
 import { Decisions } from "./decisions.js";
@@ -13,6 +13,7 @@ export function checkControlOptions(options: ControlOptions, moreKeys: readonly 
   checkText(options.dir, "The option `dir`");
   if (options.hostId !== undefined) checkText(options.hostId, "The option `hostId`");
   if (options.database !== undefined) checkText(options.database, "The option `database`");
+  if (options.onWarning !== undefined) checkFunction(options.onWarning, "The option `onWarning`");
 }
 
 export function ledgerOf(options: ControlOptions): Promise<Ledger> {

@@ -1,6 +1,6 @@
 import type { Ledger, Receipt } from "../ledger/index.js";
 import { TenterhookError } from "../shared/errors.js";
-import { checkChoice, checkText } from "../shared/options.js";
+import { checkChoice, checkFunction, checkText } from "../shared/options.js";
 import { pointsAround } from "../shared/points.js";
 import type { Admission } from "./admission.js";
 import type { AppHook, DispatchResult, HostEvent, JsonPoint, Schema } from "./api/events.js";
@@ -89,6 +89,7 @@ export class RunningHost implements Host {
 
   async around(...[operation, event, run]: Parameters<Host["around"]>): Promise<Uint8Array> {
     checkText(operation, "The operation");
+    checkFunction(run, "What is to run between the chains");
     // The operation must not run unless its result can be checked.
     for (const point of pointsAround(operation)) this.#dispatcher.routeOf(point);
     const [, after] = await runAround(
@@ -115,6 +116,7 @@ export class RunningHost implements Host {
 
   on<Name extends keyof HostListeners>(name: Name, listener: HostListeners[Name]): () => void {
     checkChoice(name ?? null, "The name to listen for", ["outcome", "receipt"]);
+    checkFunction(listener, "The listener");
     const { ledger, around } = this.#parts;
     if (name === "receipt") {
       return ledger.subscribe((receipt) => around.tell(name, () => (listener as HostListeners["receipt"])(receipt)));

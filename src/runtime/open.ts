@@ -1,6 +1,7 @@
 import type { Ledger } from "../ledger/index.js";
 import { asTenterhookError } from "../shared/errors.js";
 import { layoutOf } from "../shared/layout.js";
+import { checkFunction } from "../shared/options.js";
 import { Admission } from "./admission.js";
 import type { Host, HostOptions } from "./api/host.js";
 import { checkControlOptions, ledgerOf } from "./control.js";
@@ -28,6 +29,9 @@ const DECIDING = /Quarantine$|^Module(Release|Enable|Disable)$/;
 
 export async function open(options: HostOptions): Promise<Host> {
   checkControlOptions(options, KEYS);
+  if (options.onLog !== undefined) checkFunction(options.onLog, "The option `onLog`");
+  for (const [name, provided] of Object.entries(options.app ?? {}))
+    checkFunction(provided, `The option \`app.${name}\``);
   const settings = ingressSettings(options.ingress);
   const layout = layoutOf(options.dir);
   const around = new Surroundings(options, options.tracing && (await createTracing(options.tracing)));

@@ -1,3 +1,4 @@
+import { isUint8Array } from "node:util/types";
 import { TenterhookError } from "./errors.js";
 import { suggest } from "./nearest.js";
 import { quote } from "./text.js";
@@ -29,6 +30,24 @@ export function checkChoice(value: unknown, what: string, choices: readonly stri
 export function checkText(value: unknown, what: string): asserts value is string {
   if (typeof value === "string" && value.trim() !== "") return;
   throw new TenterhookError("usage", `${what} is ${describe(value)}.`, "Give a string that is not empty.");
+}
+
+export function checkFunction(value: unknown, what: string): void {
+  if (typeof value !== "function")
+    throw new TenterhookError("usage", `${what} is ${describe(value)}.`, "Give a function.");
+}
+
+/** Whether it is a Uint8Array that can be read. One from another realm, as under some test runners, counts. */
+export function isBytes(value: unknown): value is Uint8Array {
+  if (!(value instanceof Uint8Array || isUint8Array(value))) return false;
+  if (value.length > 0) return true;
+  try {
+    // A transferred buffer looks empty, but throws when it is used.
+    value.at(0);
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 function describe(value: unknown): string {

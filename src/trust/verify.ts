@@ -1,6 +1,6 @@
 /** Verification for the public API: one bundle, or a whole host folder. Neither writes anything or uses the network. */
 import { asTenterhookError, TenterhookError } from "../shared/errors.js";
-import { checkOptions, checkText } from "../shared/options.js";
+import { checkOptions, checkText, isBytes } from "../shared/options.js";
 import { decodeText, toUtf8 } from "../shared/text.js";
 import { parsePublicKey } from "./keys/public-key.js";
 import { attestationOf, keylessSigner, keySigner, type Signer } from "./policy/signer.js";
@@ -39,8 +39,8 @@ export async function verifyBundle(options: VerifyBundleOptions): Promise<Verifi
     "verifyBundle's argument",
   );
   const { artifact, bundle, trustedRoot, names } = options;
-  const isContent = (value: unknown): boolean => typeof value === "string" || value instanceof Uint8Array;
-  if (!(artifact instanceof Uint8Array) || ![bundle, options.key ?? "", trustedRoot ?? ""].every(isContent)) {
+  const isContent = (value: unknown): boolean => typeof value === "string" || isBytes(value);
+  if (!isBytes(artifact) || ![bundle, options.key ?? "", trustedRoot ?? ""].every(isContent)) {
     const remedy = "Give `artifact` as bytes, and `bundle`, `key` and `trustedRoot` as bytes or text.";
     throw new TenterhookError("usage", "verifyBundle takes contents, not paths or parsed objects.", remedy);
   }

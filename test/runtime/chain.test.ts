@@ -8,6 +8,12 @@ import { bytes, hostOf, POST, PRE, passer, story, text, touchy, writer } from ".
 const annotator = () => hookGuest(`(call $effects.annotate (text "risk") (text "high")) (call $proceed)`);
 const aborter = () => hookGuest(`(call $abort (text "no"))`);
 
+function transferred() {
+  const payload = new Uint8Array(8);
+  structuredClone(payload, { transfer: [payload.buffer] });
+  return payload;
+}
+
 describe("verdicts", () => {
   test("hooks run by priority, then in manifest order, and each sees what the last one left", async () => {
     const { send, logs } = await hostOf({
@@ -279,6 +285,7 @@ test.each([
   [{ target: "coder" }, /"coder" is not a target/],
   [{ target: "agent::coder/" }, /is not a target/],
   [{ payload: "text" }, /not bytes. Pass a Uint8Array/],
+  [{ payload: transferred() }, /buffer was transferred/],
   [{ payload: new Uint8Array(64 * 1024 * 1024 + 1) }, /above the limit of 64MiB/],
   [{ metadata: { n: 1 } }, /metadata "n" is not a string/],
   [{ metadata: new Map([["a", "b"]]) }, /not a plain object/],

@@ -134,6 +134,13 @@ describe("add", () => {
     expect([read(dir, "modules/a.wasm"), read(dir, "keys/log.key")]).toEqual(["someone's work", logKey]);
   });
 
+  test("names the grants that a module lacks, but none whose lack is harmless", async () => {
+    const dir = await newFolder();
+    const add = (...flags) => tenterhook(["add", "plugins/rate-limit.wasm", "--dir", dir, "--point", "*", ...flags]);
+    expect((await add("--grant", "state.read")).stdout).toMatch(/give --grant: state\.write\n/);
+    expect((await add("--grant", "state.read", "state.write")).stdout).toMatch(/^Updated .*\n.*\nThe manifest is now/);
+  });
+
   test("says what to set for a module that cannot start, and the advice works", async () => {
     const dir = await newFolder();
     const add = (memory) => addModule({ dir, file: BIG_HOOK, name: "a", keys: { ...keys, memory } });

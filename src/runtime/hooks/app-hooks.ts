@@ -1,12 +1,12 @@
 import type { CallResult, Effect, GuestEvent, Trap, Trapped, Verdict } from "../../sandbox/index.js";
 import { messageOf, TenterhookError } from "../../shared/errors.js";
-import { checkChoice, checkCount, checkOptions, checkText } from "../../shared/options.js";
+import { checkChoice, checkCount, checkOptions, checkText, isBytes } from "../../shared/options.js";
 import { expandPoint, undeclaredPoint } from "../../shared/points.js";
 import { parseTarget } from "../../shared/target.js";
 import { quote } from "../../shared/text.js";
 import type { AppHook, HookEffects } from "../api/events.js";
 import { copyOf } from "../payload.js";
-import { seen } from "./event.js";
+import { checkPayload, seen } from "./event.js";
 import type { Hook } from "./hook.js";
 import type { Placement } from "./routes.js";
 
@@ -15,7 +15,7 @@ const PROCEED: Verdict = { verdict: "proceed" };
 
 function isVerdict(value: unknown): value is Verdict {
   const { verdict, payload, reason } = (value ?? {}) as Record<string, unknown>;
-  if (verdict === "modify" || verdict === "skip") return payload instanceof Uint8Array;
+  if (verdict === "modify" || verdict === "skip") return isBytes(payload);
   return verdict === "abort" ? typeof reason === "string" : verdict === "proceed" || verdict === "halt";
 }
 
@@ -41,7 +41,10 @@ class OwnHook implements Hook {
     const effects: Effect[] = [];
     const offered: HookEffects = {
       annotate: (key, value) => effects.push({ kind: "annotate", key: String(key), value: String(value) }),
-      emit: (point, target, payload) => effects.push({ kind: "emit", point, target, payload: copyOf(payload) }),
+      emit(point, target, payload) {
+        checkPayload(payload);
+        effects.push({ kind: "emit", point, target, payload: copyOf(payload) });
+      },
     };
     try {
       const value: unknown = this.spec.run(seen(event), offered) ?? PROCEED;

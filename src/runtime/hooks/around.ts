@@ -2,7 +2,7 @@ import { TenterhookError } from "../../shared/errors.js";
 import { pointsAround } from "../../shared/points.js";
 import { quote } from "../../shared/text.js";
 import type { DispatchResult, HostEvent } from "../api/events.js";
-import { joined } from "./joined.js";
+import { eventAt } from "./event.js";
 
 type Passed = Exclude<DispatchResult, { outcome: "aborted" }>;
 
@@ -26,7 +26,7 @@ export async function runAround(
   run: (before: Passed) => Promise<Pick<HostEvent, "payload" | "metadata">>,
 ): Promise<[before: Passed, after: Passed]> {
   const [pre, post] = pointsAround(operation);
-  const before = passed(pre, dispatch(joined(event, { point: pre })));
+  const before = passed(pre, dispatch(eventAt(pre, event?.payload, event, event?.metadata)));
   const { payload, metadata } = before.outcome === "skipped" ? before : await run(before);
-  return [before, passed(post, dispatch(joined(event, { point: post, payload, metadata })))];
+  return [before, passed(post, dispatch(eventAt(post, payload, event, metadata)))];
 }

@@ -7,9 +7,9 @@ import { jsonOf } from "../payload.js";
 import type { Trace } from "../telemetry/types.js";
 import type { LiveEvent } from "./event.js";
 import type { Hook } from "./hook.js";
+import { newReports, verdictReport } from "./results.js";
 import type { Link, Route } from "./routes.js";
 import { checkSchema } from "./schema.js";
-import { newReports, verdictReport } from "./young.js";
 
 const UNPARSED = Symbol();
 

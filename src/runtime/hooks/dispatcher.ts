@@ -12,7 +12,7 @@ import { runCascade } from "./cascade.js";
 import { runChain } from "./chain.js";
 import { checkPayload, LiveEvent, metadataOf, notText, seen } from "./event.js";
 import { ModuleHook } from "./hook.js";
-import { joined } from "./joined.js";
+import { extended } from "./results.js";
 import { compileRoutes, type Route } from "./routes.js";
 import { requireSchema } from "./schema.js";
 
@@ -102,7 +102,7 @@ export class Dispatcher {
 
   private decide(route: Route, event: LiveEvent, target: Target, trace: Trace | undefined): DispatchResult {
     let result = runChain(route, event, target, trace);
-    if (event.metadata !== undefined) result = joined(result, { metadata: Object.fromEntries(event.metadata) });
+    if (event.metadata !== undefined) result = extended(result, { metadata: Object.fromEntries(event.metadata) });
     trace?.end(result);
     // Apart, since a keyed store would be slower than the test.
     if (result.outcome === "proceeded") this.outcomes.proceeded++;
@@ -148,7 +148,7 @@ export class Dispatcher {
     });
     const lost = cutOff.depth + cutOff.total + cutOff.invalid;
     this.cutOff += lost;
-    return joined(result, lost > 0 ? { emitted, cut_off: cutOff } : { emitted });
+    return extended(result, lost > 0 ? { emitted, cut_off: cutOff } : { emitted });
   }
 
   private compile(): Map<string, Route> {

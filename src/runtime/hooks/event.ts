@@ -1,14 +1,16 @@
+import { isUint8Array } from "node:util/types";
 import type { Effect } from "../../sandbox/index.js";
 import { TenterhookError } from "../../shared/errors.js";
 import { formatSize, MAX_PAYLOAD_BYTES } from "../../shared/limits.js";
+import { isBytes } from "../../shared/options.js";
 import { quote } from "../../shared/text.js";
-import type { EventContext, SeenEvent } from "../api/events.js";
+import type { EventContext, HostEvent, SeenEvent } from "../api/events.js";
 
 export type Emit = Extract<Effect, { kind: "emit" }>;
 
 /**
  * An event while its chain runs. The chain updates it in place, which saves an object for each hook. It is a class for
- * the reason in young.ts.
+ * the reason in results.ts.
  */
 export class LiveEvent implements SeenEvent {
   tick = 0;
@@ -30,9 +32,21 @@ export function seen(event: SeenEvent, payload: Uint8Array = event.payload): See
   return { point, target, tick, payload, principal, metadata: metadata && new Map(metadata), depth };
 }
 
+/** An event with this context. What the application gave is checked when the event is dispatched. */
+export function eventAt(
+  point: string,
+  payload: Uint8Array,
+  context: EventContext | undefined,
+  metadata: EventContext["metadata"],
+): HostEvent {
+  return { point, payload, target: context?.target, principal: context?.principal, metadata };
+}
+
 export function checkPayload(payload: unknown): asserts payload is Uint8Array {
-  if (!(payload instanceof Uint8Array)) {
-    const remedy = "Pass a Uint8Array, such as Buffer.from(text), or use host.point(name) for JSON values.";
+  if (!isBytes(payload)) {
+    const remedy = isUint8Array(payload)
+      ? "Its buffer was transferred away: pass a copy that was made before."
+      : "Pass a Uint8Array, such as Buffer.from(text), or use host.point(name) for JSON values.";
     throw new TenterhookError("invalid-event", "The payload is not bytes.", remedy);
   }
   if (payload.length > MAX_PAYLOAD_BYTES) {

@@ -2,7 +2,8 @@ import { messageOf, TenterhookError } from "../../shared/errors.js";
 import type { DispatchResult, HostEvent, JsonPoint, JsonResult, Schema } from "../api/events.js";
 import { jsonOf } from "../payload.js";
 import type { Dispatcher } from "./dispatcher.js";
-import { joined } from "./joined.js";
+import { eventAt } from "./event.js";
+import { extended } from "./results.js";
 import { ANY_JSON, requireSchema } from "./schema.js";
 
 function encode(value: unknown): Uint8Array {
@@ -32,10 +33,10 @@ export function jsonPoint<Input, Output>(
   if (schema !== current) dispatcher.setSchema(point, schema);
   return {
     dispatch(input, context) {
-      const result = dispatch(joined(context, { point, payload: encode(input) }));
+      const result = dispatch(eventAt(point, encode(input), context, context?.metadata));
       const value =
         result.outcome === "skipped" ? jsonOf(result.payload) : requireSchema(point, schema, result.payload);
-      return joined(result, { value }) as JsonResult<Output>;
+      return extended(result, { value }) as JsonResult<Output>;
     },
   };
 }

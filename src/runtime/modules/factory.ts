@@ -1,6 +1,7 @@
 import { type Answer, type Component, createGuest, type GuestSettings } from "../../sandbox/index.js";
 import { messageOf } from "../../shared/errors.js";
 import type { Layout } from "../../shared/layout.js";
+import { isBytes } from "../../shared/options.js";
 import { quote } from "../../shared/text.js";
 import type { ModuleEntry, VerifiedManifest } from "../../trust/index.js";
 import type { AppFunction } from "../api/host.js";
@@ -52,7 +53,7 @@ export class ModuleFactory {
     if (provided === undefined) return { ok: false, error: `The application provides no function ${quote(name)}.` };
     try {
       const output: unknown = provided(input, { module });
-      if (output instanceof Uint8Array) return { ok: true, output };
+      if (isBytes(output)) return { ok: true, output };
       if (output instanceof Promise) output.catch(() => undefined);
       const error = `The application's function ${quote(name)} did not return bytes.`;
       this.warn(`${error} It must be synchronous and return a Uint8Array.`);

@@ -7,8 +7,7 @@ import type { HostEvent } from "../api/events.js";
 import type { ToolCallOptions, ToolInfo, ToolResult, ToolSelector, Tools } from "../api/tools.js";
 import { runAround } from "../hooks/around.js";
 import type { Dispatcher } from "../hooks/dispatcher.js";
-import { checkPayload } from "../hooks/event.js";
-import { joined } from "../hooks/joined.js";
+import { checkPayload, eventAt } from "../hooks/event.js";
 import { overdue } from "../modules/pool.js";
 import { traceJob } from "../modules/supervisor.js";
 import { copyOf } from "../payload.js";
@@ -70,7 +69,7 @@ export class Toolbox implements Tools {
     let served: { module: string; result: Returned<Answer> } | undefined;
     const dispatch = (each: HostEvent) => this.dispatcher.dispatch(each);
     const [before, after] = await runAround(dispatch, OPERATION, event, async ({ payload, metadata }) => {
-      served = await this.serve(selection, first, joined(event, { point: OPERATION, payload, metadata }));
+      served = await this.serve(selection, first, eventAt(OPERATION, payload, event, metadata));
       const answer = served.result.value;
       // An error's text goes through the second chain too, since it may hold a secret as well as a result may.
       if (answer.ok) return { payload: answer.output, metadata };

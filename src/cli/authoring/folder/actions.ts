@@ -77,11 +77,13 @@ export async function add(file: string, flags: AddFlags): Promise<void> {
   const { addModule } = await import("./add.js");
   const added = await addModule({ dir, file, name, keys, declare, provenance });
   added.warnings.forEach(warn);
-  const { role, path, digest, serial, change } = added;
+  const { role, path, digest, serial, change, ungranted } = added;
+  const hint = `  It imports functions that trap without a grant. If it calls them, give --grant: ${ungranted.join(", ")}\n`;
   report({ json }, added, () =>
     change === "none"
       ? `The ${role} "${name}" is already pinned so. The manifest is unchanged.`
       : `${change === "added" ? "Added" : "Updated"} the ${role} "${name}" as ${path}\n  ${digest}\n` +
+        (ungranted.length > 0 ? hint : "") +
         `The manifest is now serial ${serial}, and unsigned. Next: ${next("sign", dir)}`,
   );
 }

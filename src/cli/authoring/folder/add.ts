@@ -2,6 +2,7 @@ import { lstatSync, readFileSync } from "node:fs";
 import { adviseLimits, loadComponent } from "../../../sandbox/index.js";
 import { TenterhookError } from "../../../shared/errors.js";
 import { readRequiredFile } from "../../../shared/files.js";
+import { parseGrant } from "../../../shared/grants.js";
 import { layoutOf } from "../../../shared/layout.js";
 import { MAX_MODULE_BYTES, type Role } from "../../../shared/limits.js";
 import { quote } from "../../../shared/text.js";
@@ -38,6 +39,16 @@ export interface AddedModule {
   readonly serial: number;
   readonly change: "added" | "updated" | "none";
   readonly warnings: readonly string[];
+  /** The kinds of grant, such as `sink:<name>`, that it has none of, though it imports a function that traps without. */
+  readonly ungranted: readonly string[];
+}
+
+/** Without one of these, a guest sees a closed room and does not trap. */
+const WASI_GRANTS = ["clock", "env", "fs.read"];
+
+function ungrantedOf(possible: readonly string[], granted: readonly string[]): string[] {
+  const harmless = [...WASI_GRANTS, ...granted.map((grant) => parseGrant(grant).kind)];
+  return possible.filter((grant) => !harmless.includes(parseGrant(grant).kind));
 }
 
 /** Where a copy goes: over the module's own earlier file in `modules/`, but never over any other file. */
@@ -142,5 +153,6 @@ export async function addModule(options: AddOptions): Promise<AddedModule> {
   applyChanges([...copies, ...(changed ? edits : [])]);
   warnings.push(...(await objectionsTo(dir, editor.bytes, manifest, entries)));
   const change = !changed ? "none" : old === undefined ? "added" : "updated";
-  return { name, role, path, digest, serial: manifest.serial, change, warnings };
+  const ungranted = entries.flatMap(({ grants }) => ungrantedOf(component.info.possibleGrants, grants));
+  return { name, role, path, digest, serial: manifest.serial, change, warnings, ungranted };
 }
