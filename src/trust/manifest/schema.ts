@@ -150,10 +150,11 @@ function schemaFor(role: Role): Field<ModuleKeys> {
   });
 }
 
+/** Each is built at its first use, since building costs a start milliseconds. */
 export const MODULE_SCHEMAS: Readonly<Record<Role, Field<ModuleKeys>>> = {
-  hook: schemaFor("hook"),
-  observer: schemaFor("observer"),
-  tool: schemaFor("tool"),
+  hook: z.lazy(() => schemaFor("hook")),
+  observer: z.lazy(() => schemaFor("observer")),
+  tool: z.lazy(() => schemaFor("tool")),
 };
 
 const ownPoint = field(

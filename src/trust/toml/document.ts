@@ -1,10 +1,10 @@
-import { parse, TomlError } from "smol-toml";
 import type * as z from "zod/mini";
 import { type ErrorCode, TenterhookError } from "../../shared/errors.js";
 import { formatSize } from "../../shared/limits.js";
 import { decodeText, quote } from "../../shared/text.js";
 import { isDay, isTable, schemaVersion, type Table } from "./fields.js";
 import { formatPath, type KeyPath, MAX_NESTING, outline, type Place, startsWith, TooDeep } from "./outline.js";
+import { parse, TomlError } from "./parser.js";
 
 export const MAX_TOML_BYTES: number = 4 * 1024 * 1024;
 

@@ -1,4 +1,4 @@
-import { parse } from "smol-toml";
+import { parse } from "./parser.js";
 
 export type KeyPath = readonly (string | number)[];
 
