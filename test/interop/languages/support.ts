@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { existsSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
 import { TOOLCHAINS } from "../../../bench/guests.js";
@@ -14,8 +14,11 @@ export async function must(args: string[], input = "") {
   return stdout;
 }
 
+/** Its path has a space and a link in it. On macOS, every temporary folder lies behind a link. */
 export async function newTemplate(language: string, role: string) {
-  const dir = join(scratch(), "a folder", `${language}-${role}`);
+  const link = join(scratch(), "link");
+  symlinkSync(scratch(), link);
+  const dir = join(link, "a folder", `${language}-${role}`);
   await must(["new", dir, "--lang", language, "--role", role]);
   return dir;
 }

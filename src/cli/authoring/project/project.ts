@@ -1,4 +1,5 @@
-import { join, resolve } from "node:path";
+import { realpath } from "node:fs/promises";
+import { join } from "node:path";
 import { parse, TomlError } from "smol-toml";
 import { z } from "zod";
 import { type ErrorDetails, TenterhookError } from "../../../shared/errors.js";
@@ -45,7 +46,7 @@ const schema = z
 export type Settings = z.infer<typeof schema>;
 
 export interface Project extends Settings {
-  /** Absolute, as are the folders below. */
+  /** Absolute and free of links, as are the folders below: jco's tools run under WASI, and refuse to follow one. */
   readonly dir: string;
   /** The glue between the author's functions and the component's exports. Every build writes it afresh. */
   readonly bindings: string;
@@ -87,7 +88,7 @@ export async function readProject(folder: string): Promise<Project> {
   const remedy = "Name a project's folder, or start one with `tenterhook new FOLDER --lang LANGUAGE`.";
   const settings = parseSettings(decodeText(await readRequiredFile(file, MAX_PROJECT_FILE_BYTES, remedy), file), file);
   for (const grant of settings.grants) parseGrant(grant);
-  const dir = resolve(folder);
+  const dir = await realpath(folder);
   const exported = [...new Set([settings.role, ...settings.exports])];
   return {
     ...runtimeLimits(settings),

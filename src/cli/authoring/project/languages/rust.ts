@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, realpathSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, join } from "node:path";
 import { TenterhookError } from "../../../../shared/errors.js";
@@ -64,7 +64,7 @@ interface Metadata {
 function libraryPath(cargo: string, dir: string): string {
   const printed = ask([cargo, "metadata", "--format-version=1", "--no-deps"], dir);
   const metadata: Metadata | undefined = printed === undefined ? undefined : JSON.parse(printed);
-  const own = metadata?.packages.find(({ manifest_path }) => dirname(manifest_path) === realpathSync(dir));
+  const own = metadata?.packages.find(({ manifest_path }) => dirname(manifest_path) === dir);
   const library = own?.targets.find(({ kind }) => kind.includes("cdylib"));
   if (metadata === undefined || library === undefined) {
     const remedy = 'Put `crate-type = ["cdylib"]` under [lib] in Cargo.toml.';
