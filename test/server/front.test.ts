@@ -5,6 +5,7 @@ import { text } from "node:stream/consumers";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { openHost } from "tenterhook";
 import { expect, onTestFinished, test } from "vitest";
+import { Burst } from "#dist/server/http/burst.js";
 import { Front } from "#dist/server/http/front.js";
 import { Load } from "#dist/server/http/load.js";
 import { hostFolder } from "../support/folder.js";
@@ -96,6 +97,42 @@ test("with tracing on, the request's traceparent goes to an event that has none 
   const events = [EVENT, { ...EVENT, metadata: { traceparent: "its own" } }];
   const { results } = (await ask("POST /v1/dispatch/batch", { events }, headers)).json;
   expect(results.map(({ metadata }) => metadata)).toEqual([headers, { traceparent: "its own" }]);
+});
+
+test("requests that come in one turn each get their own answer, in order, past a refusal", async () => {
+  const { port } = await listen(await openHost({ dir: (await hostFolder()).dir }), { maxWaitMs: 100_000 });
+  const numbers = Array.from({ length: 200 }, (_, number) => number);
+  const requests = numbers.map((payload) => {
+    const body = JSON.stringify({ point: payload === 7 ? "none" : EVENT.point, payload });
+    const connection = payload === numbers.at(-1) ? "close" : "keep-alive";
+    const headers = `host: x\r\nauthorization: Bearer d\r\nconnection: ${connection}\r\ncontent-length: ${body.length}`;
+    return `POST /v1/dispatch HTTP/1.1\r\n${headers}\r\n\r\n${body}`;
+  });
+  const socket = connect(port, "127.0.0.1");
+  socket.write(requests.join(""));
+  const answers = (await text(socket)).match(/"payload":\d+|"invalid-event"/g);
+  expect(answers).toEqual(numbers.map((number) => (number === 7 ? '"invalid-event"' : `"payload":${number}`)));
+});
+
+test("a client that closes its side right after its request still gets the answer", async () => {
+  const { port } = await listen(await openHost({ dir: (await hostFolder()).dir }), { maxWaitMs: 100_000 });
+  const body = JSON.stringify(EVENT);
+  const sent = `POST /v1/dispatch HTTP/1.0\r\nauthorization: Bearer d\r\ncontent-length: ${body.length}\r\n\r\n${body}`;
+  const answers = await Promise.all(Array.from({ length: 50 }, () => text(connect(port, "127.0.0.1").end(sent))));
+  for (const answer of answers) expect(answer).toMatch(/^HTTP.1.1 200.*"proceeded"/s);
+});
+
+test("an answer that has been held for a millisecond leaves with the next, before the turn ends", async () => {
+  const sent = [];
+  const response = { writeHead: () => ({ end: (body) => sent.push(body) }) };
+  const burst = new Burst();
+  burst.send(response, "text/plain", "first");
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
+  burst.send(response, "text/plain", "second");
+  burst.send(response, "text/plain", "third");
+  expect(sent).toEqual(["first", "second"]);
+  await nextTurn();
+  expect(sent).toEqual(["first", "second", "third"]);
 });
 
 test("a drain answers a client that is between two requests, and tells it to hang up", async () => {

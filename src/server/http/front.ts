@@ -7,6 +7,7 @@ import type { HttpSettings } from "../settings.js";
 import { Gate } from "./access.js";
 import { type AllWorkers, adminRoutes } from "./admin-routes.js";
 import { auditRoutes } from "./audit-routes.js";
+import { Burst } from "./burst.js";
 import { Connections } from "./connections.js";
 import { dispatchRoutes } from "./dispatch-routes.js";
 import { Problem, type ProblemCode, requestProblemOf } from "./problems.js";
@@ -21,6 +22,7 @@ export class Front {
   readonly refusals = new Map<ProblemCode, number>();
   private readonly app: FastifyInstance;
   private readonly connections: Connections;
+  private readonly burst = new Burst();
   private draining = false;
 
   constructor(
@@ -104,10 +106,7 @@ export class Front {
         const body = answer(request, reply);
         if (typeof body === "string") {
           // A dispatch's result is ready as it is, and going round the framework's `send` saves CPU on each.
-          reply
-            .hijack()
-            .raw.writeHead(200, ["content-type", type, "content-length", Buffer.byteLength(body)])
-            .end(body);
+          this.burst.send(reply.hijack().raw, type, body);
           return undefined;
         }
         reply.type(type).header("cache-control", "no-store").header("x-content-type-options", "nosniff");
