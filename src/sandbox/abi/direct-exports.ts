@@ -13,21 +13,21 @@ export interface Lifted {
 
 const OUTCOMES = { proceeded: 0, skipped: 1, aborted: 2 } as const;
 
-/** The hooks of a chain all get the same point, target and tick, so the latest of each is kept converted. */
-function keepingLast<From, To>(convert: (from: From) => To, first: From): (from: From) => To {
-  let last = first;
-  let converted = convert(first);
-  return (from) => {
-    if (from !== last) {
-      converted = convert(from);
-      last = from;
+/** The hooks of a chain all get the same point and target, so the latest of each is kept encoded. */
+function keepingLast(): (text: string) => Name {
+  let last = "";
+  let name = nameOf(last);
+  return (text) => {
+    if (text !== last) {
+      name = nameOf(text);
+      last = text;
     }
-    return converted;
+    return name;
   };
 }
 
-const encodePoint = keepingLast<string, Name>(nameOf, "");
-const encodeTarget = keepingLast<string, Name>(nameOf, "");
+const encodePoint = keepingLast();
+const encodeTarget = keepingLast();
 
 export class DirectExports implements Exports {
   readonly #session: Session;
