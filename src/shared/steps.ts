@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 
 /** A few milliseconds of hashing. */
-export const STEP_BYTES: number = 1024 * 1024;
+const STEP_BYTES = 1024 * 1024;
 
 /** Hands over the bytes a part at a time, and gives the event loop a turn between parts. */
 export async function inSteps(bytes: Uint8Array, take: (part: Uint8Array) => void): Promise<void> {

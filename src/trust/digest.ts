@@ -1,7 +1,7 @@
 import { blake3 } from "@noble/hashes/blake3.js";
 import type * as HashWasm from "hash-wasm";
 import { requireDependency } from "../shared/commonjs.js";
-import { inSteps, STEP_BYTES } from "../shared/steps.js";
+import { inSteps } from "../shared/steps.js";
 
 // This file of the library holds BLAKE3 alone, and loads in a fraction of the time of all its algorithms.
 const { createBLAKE3 } = requireDependency<Pick<typeof HashWasm, "createBLAKE3">>("hash-wasm/dist/blake3.umd.min.js");
@@ -34,7 +34,7 @@ export function digestOf(bytes: Uint8Array): string {
 export async function digestInSteps(bytes: Uint8Array): Promise<string> {
   await started;
   const hasher = fast;
-  if (hasher === undefined || bytes.length <= STEP_BYTES) return digestOf(bytes);
+  if (hasher === undefined) return digestOf(bytes);
   // Others use the one hasher between the steps.
   let state = hasher.init().save();
   await inSteps(bytes, (part) => {

@@ -8,6 +8,7 @@
 import type { Returned, Verdict } from "../../sandbox/index.js";
 import type { DispatchResult, HookReport } from "../api/events.js";
 
+/** Empty, but of the kind that holds objects, so that the first report does not make V8 convert its copy. */
 const NO_REPORTS: readonly HookReport[] = [{ name: "" }].slice(1);
 
 export function newReports(): HookReport[] {

@@ -1,6 +1,5 @@
 import { realpath } from "node:fs/promises";
 import { join } from "node:path";
-import { parse, TomlError } from "smol-toml";
 import { z } from "zod";
 import { type ErrorDetails, TenterhookError } from "../../../shared/errors.js";
 import { readRequiredFile } from "../../../shared/files.js";
@@ -8,6 +7,7 @@ import { parseGrant } from "../../../shared/grants.js";
 import { parseSize, ROLES } from "../../../shared/limits.js";
 import { suggest } from "../../../shared/nearest.js";
 import { decodeText, quote } from "../../../shared/text.js";
+import { parse, TomlError } from "../../../trust/toml/parser.js";
 import { LANGUAGE_NAMES } from "./names.js";
 import { runtimeLimits } from "./runtime-limits.js";
 
